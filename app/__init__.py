@@ -1,0 +1,1 @@
+"""Simulate and control the meniscus in an ink-jet nozzle."""

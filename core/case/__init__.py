@@ -1,0 +1,1 @@
+"""The case: its models, and reading and writing it."""

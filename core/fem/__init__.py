@@ -1,0 +1,1 @@
+"""Weak forms, assembly and linear algebra."""

@@ -1,0 +1,1 @@
+"""Walls, meshes and their motion, in capillary units."""

@@ -1,0 +1,1 @@
+"""The model linearised about the rest shape."""
