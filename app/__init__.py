@@ -1,1 +1,77 @@
 """Simulate and control the meniscus in an ink-jet nozzle."""
+
+# Names are imported on first use, so that `import menisca` and `menisca --help` answer at once.
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from menisca.api import load_case, run
+    from menisca.core.case import (
+        Actuator,
+        Case,
+        Chamber,
+        Fluid,
+        Geometry,
+        Initial,
+        Inlet,
+        Numerics,
+        ObjectiveChoice,
+        PluginChoice,
+        Repeat,
+        Settling,
+        Time,
+        Wall,
+    )
+    from menisca.core.errors import CaseError, PluginError
+    from menisca.core.hooks import Controller, Objective, Observer, Settings, hookimpl
+    from menisca.core.inputs.table import read_signal
+    from menisca.core.linear.model import LinearModel
+    from menisca.core.output.load import load_result
+    from menisca.core.result import Result
+    from menisca.core.views import Flow, Run, State, Step
+    from menisca.simulation import Simulation
+    from menisca.studies.design import design
+    from menisca.studies.modes import modes
+    from menisca.studies.sweep import sweep
+
+    __version__: str
+
+_NAMES = {
+    "api": "load_case run",
+    "core.case": "Actuator Case Chamber Fluid Geometry Initial Inlet Numerics ObjectiveChoice PluginChoice "
+    "Repeat Settling Time Wall",
+    "core.errors": "CaseError PluginError",
+    "core.hooks": "Controller Objective Observer Settings hookimpl",
+    "core.inputs.table": "read_signal",
+    "core.linear.model": "LinearModel",
+    "core.output.load": "load_result",
+    "core.result": "Result",
+    "core.views": "Flow Run State Step",
+    "simulation": "Simulation",
+    "studies.design": "design",
+    "studies.modes": "modes",
+    "studies.sweep": "sweep",
+}
+_MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for name in names.split()}
+
+__all__ = [
+    "Actuator", "Case", "CaseError", "Chamber", "Controller", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
+    "LinearModel", "Numerics", "Objective", "ObjectiveChoice", "Observer", "PluginChoice", "PluginError",
+    "Repeat", "Result", "Run", "Settings", "Settling", "Simulation", "State", "Step", "Time", "Wall",
+    "__version__", "design", "hookimpl", "load_case", "load_result", "modes", "read_signal", "run", "sweep",
+]  # fmt: skip
+
+if not TYPE_CHECKING:  # a type checker should still notice a misspelt name
+
+    def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            value = importlib.import_module("importlib.metadata").version("menisca")
+        elif name in _MODULES:
+            value = getattr(importlib.import_module(_MODULES[name]), name)
+        else:
+            raise AttributeError(f"module 'menisca' has no attribute {name!r}")
+        globals()[name] = value
+        return value
+
+    def __dir__() -> list[str]:
+        return __all__
