@@ -1,1 +1,32 @@
-"""The case: its models, and reading and writing it."""
+"""A case: its models, and how it is read, checked, changed and written."""
+
+from menisca.core.case.choices import ObjectiveChoice, PluginChoice
+from menisca.core.case.doubts import case_warnings
+from menisca.core.case.geometry import Geometry
+from menisca.core.case.inlet import Chamber, Inlet, Repeat
+from menisca.core.case.loading import load_case
+from menisca.core.case.model import Case
+from menisca.core.case.overrides import parse_override
+from menisca.core.case.schema import case_schema
+from menisca.core.case.tables import Actuator, Fluid, Initial, Numerics, Settling, Time, Wall
+
+__all__ = [
+    "Actuator",
+    "Case",
+    "Chamber",
+    "Fluid",
+    "Geometry",
+    "Initial",
+    "Inlet",
+    "Numerics",
+    "ObjectiveChoice",
+    "PluginChoice",
+    "Repeat",
+    "Settling",
+    "Time",
+    "Wall",
+    "case_schema",
+    "case_warnings",
+    "load_case",
+    "parse_override",
+]

@@ -1,0 +1,87 @@
+"""Mistakes in a case, gathered so that one message can list them all."""
+
+import difflib
+import json
+import os
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from menisca.core.errors import CaseError
+
+_SHOWN = 50
+
+
+@dataclass(frozen=True)
+class Mistake:
+    key: str
+    problem: str
+    """What is wrong, and what would be right."""
+    value: Any = None
+    meant: str | None = None
+    """For an unknown key, the valid one that is nearest."""
+
+    def under(self, table: str) -> "Mistake":
+        return replace(self, key=_join(table, self.key), meant=self.meant and _join(table, self.meant))
+
+    def __str__(self) -> str:
+        value = "" if self.value is None else f" = {show(self.value)}"
+        return f"{_printable(self.key) or 'the case'}{value}: {self.problem}"
+
+
+class MistakesError(ValueError):
+    """Carries a table's mistakes up through pydantic."""
+
+    def __init__(self, mistakes: Iterable[Mistake]) -> None:
+        super().__init__()
+        self.mistakes = list(mistakes)
+
+    def __str__(self) -> str:
+        return "; ".join(map(str, self.mistakes))
+
+
+def rejection(
+    mistakes: Sequence[Mistake | str], source: str = "The case", places: Mapping[str, str] | None = None
+) -> CaseError:
+    """One error for all the mistakes. `places` says where keys were set, such as "line 4"."""
+    meant = {mistake.meant for mistake in mistakes if isinstance(mistake, Mistake)}
+    lines = []
+    for mistake in mistakes:
+        if isinstance(mistake, str):
+            lines.append(mistake)
+        elif mistake.key not in meant or not mistake.problem.startswith("is missing"):
+            place = (places or {}).get(mistake.key)
+            lines.append(f"{mistake} ({place})" if place else str(mistake))
+    count = "1 mistake" if len(lines) == 1 else f"{len(lines)} mistakes"
+    if len(lines) > _SHOWN:
+        lines[_SHOWN:] = [f"and {len(lines) - _SHOWN} more"]
+    return CaseError("\n  - ".join([f"{source} has {count}:", *lines]))
+
+
+def nearest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:
+    close = difflib.get_close_matches(word.lower()[:60], list(names), n=1, cutoff=cutoff)
+    return close[0] if close else None
+
+
+def show(value: Any) -> str:
+    """A value much as it would be typed, cut short if it is long."""
+    if isinstance(value, str | os.PathLike):
+        text = str(value)
+        return json.dumps(text if len(text) <= 100 else f"{text[:40]}...{text[-40:]}", ensure_ascii=False)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and value.bit_length() > 200:
+        return "a huge number"
+    try:
+        return reprlib.repr(list(value) if isinstance(value, tuple) else value)
+    except ValueError:
+        return "a huge number"
+
+
+def _join(table: str, key: str) -> str:
+    return ".".join(filter(None, (table, key)))
+
+
+def _printable(key: str) -> str:
+    return key if key.isprintable() and len(key) <= 100 else show(key)

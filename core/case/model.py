@@ -1,0 +1,124 @@
+"""A whole case, and the rules between its tables."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, PrivateAttr
+
+from menisca.core.case.choices import ObjectiveChoice, PluginChoice, spelt_out
+from menisca.core.case.geometry import Geometry
+from menisca.core.case.inlet import Chamber, Inlet
+from menisca.core.case.mistakes import Mistake
+from menisca.core.case.table import Mistakes, Table
+from menisca.core.case.tables import Actuator, Fluid, Initial, Numerics, Settling, Time, Wall
+from menisca.core.case.writing import plain_tables, toml_text
+from menisca.core.inputs import limits
+
+
+def _plugin_list(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        raise ValueError("must be a list of tables, each with a name")
+    if len(value) > limits.PLUGINS:
+        raise ValueError(f"has {len(value):,} entries, over the limit of {limits.PLUGINS}")
+    return value
+
+
+class Case(Table):
+    """Everything that defines a run. Numbers are in SI, and angles in degrees."""
+
+    fluid: Fluid
+    """The table [fluid] gives density, viscosity and surface_tension."""
+    geometry: Geometry
+    """The table [geometry] gives the vessel's kind, size and height."""
+    wall: Wall
+    """The table [wall] gives contact_line: "moving" or "pinned"."""
+    inlet: Inlet = Field(default_factory=Inlet)
+    chamber: Chamber | None = None
+    initial: Initial = Field(default_factory=Initial)
+    time: Time
+    """The table [time] gives the run's end."""
+    numerics: Numerics = Field(default_factory=Numerics)
+    controller: PluginChoice = Field(default_factory=PluginChoice)
+    objectives: Annotated[tuple[ObjectiveChoice, ...], BeforeValidator(_plugin_list)] = Field(
+        default_factory=lambda: (ObjectiveChoice(),)
+    )
+    """What a controller makes small: the sum of these, each times its weight."""
+    observers: Annotated[tuple[PluginChoice, ...], BeforeValidator(_plugin_list)] = ()
+    """Plugins that watch the run."""
+    actuator: Actuator = Field(default_factory=Actuator)
+    settling: Settling = Field(default_factory=Settling)
+
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    @property
+    def folder(self) -> Path:
+        """Where relative paths start: the case file's folder, or else the working one."""
+        return self._folder
+
+    def updated(self, changes: Mapping[str, Any]) -> "Case":
+        """A checked copy with some dotted keys changed, as by `--set`. None removes a key."""
+        from menisca.core.case.loading import build_case
+
+        files_matter = any(str(key).lower().startswith(("inlet", "geometry")) for key in changes)
+        return build_case(plain_tables(self, defaults=False), self.folder, changes, read_files=files_matter)
+
+    def to_toml(self) -> str:
+        """A case file with every default filled in and absolute paths. It loads as an equal case."""
+        return toml_text(plain_tables(self, defaults=True), self.folder)
+
+    def __eq__(self, other: object) -> bool:
+        """The folder is no key, so it does not count."""
+        return isinstance(other, Case) and vars(self) == vars(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(vars(self).values()))
+
+    @classmethod
+    def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
+        return spelt_out(keys)
+
+    def _check_cap(self) -> Mistakes:
+        if (
+            self.initial.surface == "cap"
+            and self.wall.contact_line == "pinned"
+            and not self.wall.contact_angle
+        ):
+            yield Mistake("wall.contact_angle", 'is missing; initial.surface = "cap" needs it, in degrees')
+
+    def _check_closed_chamber(self) -> Mistakes:
+        if self.inlet.closed and self.chamber is not None:
+            yield Mistake("inlet.closed", "shuts the chamber off; remove it or the [chamber] table", True)
+
+    def _check_field_chamber(self) -> Mistakes:
+        if self.actuator.shape == "field" and self.chamber is not None:
+            problem = (
+                'cannot act through a chamber, which has one pressure; use "uniform" or remove [chamber]'
+            )
+            yield Mistake("actuator.shape", problem, "field")
+
+    def _check_cells(self) -> Mistakes:
+        cells = self.numerics.cells
+        if cells is None:
+            return
+        if self.geometry.kind == "mesh":
+            yield Mistake(
+                "numerics.cells", "does not apply to a mesh file; remove it, and refine in gmsh", cells
+            )
+        elif (count := cells[0] ** (self.geometry.dimensions - 1) * cells[1]) > limits.CELLS:
+            problem = f"makes {count:,} cells or more, over the limit of {limits.CELLS:,}; use fewer"
+            yield Mistake("numerics.cells", problem, cells)
+
+    def _check_delay(self) -> Mistakes:
+        if self.time.step is not None and self.actuator.delay / self.time.step > limits.STEPS:
+            problem = f"is more than the limit of {limits.STEPS:,} steps; a plain number is in s"
+            yield Mistake("actuator.delay", problem, self.actuator.delay)
+
+    def _check_objectives(self) -> Mistakes:
+        if not any(objective.weight for objective in self.objectives):
+            yield Mistake("objectives", "needs an entry with a weight above 0; leave it out for the default")
+
+    def _check_observers(self) -> Mistakes:
+        for index, observer in enumerate(self.observers):
+            if "name" not in observer.model_fields_set:
+                yield Mistake(f"observers.{index}.name", "is missing; `menisca plugins` lists the names")

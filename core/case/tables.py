@@ -1,0 +1,117 @@
+"""The small tables of a case."""
+
+from typing import Annotated, Any, Literal
+
+from menisca.core.case.mistakes import Mistake
+from menisca.core.case.table import Mistakes, Table
+from menisca.core.case.values import Reader, as_list, not_negative, number, one_of, positive, whole
+from menisca.core.inputs import limits, units
+
+_ACROSS, _ALONG = whole(2, limits.CELLS_IN_A_ROW), whole(1, limits.CELLS_IN_A_ROW)
+_CELLS_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": _ALONG.schema}
+
+
+def _cells(value: Any) -> tuple[int, int]:
+    try:
+        across, along = as_list(value) or ()
+        return _ACROSS.read(across), _ALONG.read(along)
+    except ValueError:
+        raise ValueError(
+            "must be two whole numbers [across, along], such as [8, 16]: at least 2 across and 1 along, "
+            f"and neither over the limit of {limits.CELLS_IN_A_ROW:,}"
+        ) from None
+
+
+class Fluid(Table):
+    """The liquid."""
+
+    density: Annotated[float, positive(units.DENSITY)]
+    """The density, in kg/m³."""
+    viscosity: Annotated[float, positive(units.VISCOSITY)]
+    """The dynamic viscosity, in Pa s."""
+    surface_tension: Annotated[float, positive(units.TENSION)]
+    """The surface tension, in N/m."""
+    gravity: Annotated[float, not_negative(units.ACCELERATION)] = 9.81
+    """The acceleration towards the inlet, in m/s²."""
+
+
+class Wall(Table):
+    """How the liquid meets the wall."""
+
+    contact_line: Annotated[Literal["moving", "pinned"], one_of("moving", "pinned")]
+    """Whether the contact line is "moving" or "pinned"."""
+    contact_angle: Annotated[float, number(units.ANGLE, above=0, below=180)] | None = None
+    """The angle at rest, through the liquid, in degrees."""
+    slip_length: Annotated[float, positive(units.LENGTH)] | None = None
+    """The Navier slip length, in m."""
+    chi: Annotated[float, positive(units.PLAIN)] | None = None
+    """The slip length as a multiple of the cell height, instead of slip_length."""
+
+    def _check_angle(self) -> Mistakes:
+        if self.contact_line == "moving" and self.contact_angle is None:
+            yield Mistake("contact_angle", "is missing; a moving contact line needs it, in degrees")
+
+    def _check_slip(self) -> Mistakes:
+        if self.slip_length is not None and self.chi is not None:
+            yield Mistake("chi", "cannot be given beside slip_length; keep one", self.chi)
+        if self.slip_length is None and self.chi is None and self.contact_line == "moving":
+            yield Mistake("slip_length", "is missing; a moving contact line needs slip_length (m) or chi")
+
+
+class Initial(Table):
+    """How the liquid starts."""
+
+    surface: Annotated[Literal["flat", "cap", "static"], one_of("flat", "cap", "static")] = "flat"
+    """The first shape: "flat", "cap" (an arc at the contact angle) or "static" (the rest shape)."""
+
+
+class Time(Table):
+    """How long the run lasts."""
+
+    end: Annotated[float, positive(units.TIME)]
+    """When the run ends, in s."""
+    step: Annotated[float, positive(units.TIME)] | None = None
+    """The control interval, in s. By default it comes from the case's own time scales."""
+
+    def _check_steps(self) -> Mistakes:
+        if self.step is not None and self.step > self.end * (1 + 1e-9):
+            yield Mistake("step", f"must be at most time.end, {self.end:g} s", self.step)
+        if self.step is not None and self.end / self.step > limits.STEPS * (1 + 1e-9):
+            problem = (
+                f"makes {self.end / self.step:.3g} steps to time.end = {self.end:g} s, over the limit of "
+                f"{limits.STEPS:,}; lengthen the step or shorten the run"
+            )
+            yield Mistake("step", problem, self.step)
+
+
+class Numerics(Table):
+    """How the flow is computed."""
+
+    scheme: Annotated[Literal["accurate", "paper"], one_of("accurate", "paper")] = "accurate"
+    """The scheme: "accurate" (second order, with error control) or "paper" (first order)."""
+    cells: Annotated[tuple[int, int], Reader(_cells, _CELLS_SCHEMA)] | None = None
+    """The number of cells [across, along]. By default it comes from the case's own scales."""
+    tolerance: Annotated[float, number(units.PLAIN, above=0, below=1)] | None = None
+    """The error control's relative tolerance. By default it comes from the case's own scales."""
+
+
+class Actuator(Table):
+    """What the control can do."""
+
+    limit: Annotated[float, positive(units.PRESSURE)] | None = None
+    """The largest stress, in Pa."""
+    rate: Annotated[float, positive(units.PRESSURE_RATE)] | None = None
+    """The fastest change of the stress, in Pa/s."""
+    delay: Annotated[float, not_negative(units.TIME)] = 0.0
+    """The time from a request to its effect, in s."""
+    start: Annotated[float, not_negative(units.TIME)] = 0.0
+    """Steps that begin before this time get no control, in s."""
+    shape: Annotated[Literal["uniform", "field"], one_of("uniform", "field")] = "uniform"
+    """One stress for the whole inlet ("uniform"), or a vector at each point ("field")."""
+
+
+class Settling(Table):
+    """When the surface counts as settled."""
+
+    band: Annotated[float, positive(units.LENGTH)] | None = None
+    """The largest deviation, in m. By default 1e-3 of the contact line's rest height."""

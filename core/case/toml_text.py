@@ -1,0 +1,127 @@
+"""TOML as people type it: Windows paths are kept, and a slip is named with its line."""
+
+import re
+import tomllib
+from typing import Any
+
+from menisca.core.case.mistakes import rejection, show
+
+_STRING = r""""(?:[^"\\\n]|\\.)*+"|'[^'\n]*+\'"""
+_TOKENS = re.compile(
+    r'"""(?s:.*?)"""' + r"|'''(?s:.*?)'''|'[^'\n]*+'|#.*+|"
+    r'''(?<![\w-])(?P<key>[\w-]++[ \t]*+=[ \t]*+)?"(?P<text>(?:[^"\\\n]|\\.)*+)"'''
+)
+_PATH_KEY = re.compile(r"(?i)file|path|folder|dir")
+_PLAIN_ESCAPES = re.compile(r'\\\\|\\"|\\u[0-9A-Fa-f]{4}')
+_HEADER = re.compile(r"\s*(\[\[?)\s*([A-Za-z_][\w. -]*)\]\]?\s*(?:#.*)?$")
+_PAIR = re.compile(r"""\s*["']?([A-Za-z_][\w.-]*)["']?\s*=(.*)""")
+_ODD_SPACES = "\u00a0\u202f\u2009\u3000"
+
+
+def keep_backslashes(text: str) -> str:
+    r"""In a path, "data\table.csv" means a folder and a file, and not a tab."""
+
+    def literal(token: re.Match[str]) -> str:
+        key, string = token["key"] or "", token["text"] or ""
+        escapes = _PLAIN_ESCAPES.sub("", string)
+        if "\\" in escapes and (_PATH_KEY.search(key) or re.search(r"\\[^btnfrU]|\\U[^0]", escapes)):
+            return key + '"' + string.replace("\\", "\\\\") + '"'
+        return token[0]
+
+    return _TOKENS.sub(literal, text) if "\\" in text else text
+
+
+def _plain_spaces(text: str) -> str:
+    """Text pasted from a page or a document has spaces that only look like spaces."""
+    if not any(space in text for space in _ODD_SPACES):
+        return text
+    return re.sub(f"({_STRING})|[{_ODD_SPACES}]", lambda found: found[1] or " ", text)
+
+
+def parse_toml(text: str, source: str) -> dict[str, Any]:
+    """The tables. A line that is not TOML is set aside, so that the message can list the next ones too."""
+    written = _plain_spaces(text).split("\n")
+    lines = keep_backslashes("\n".join(written)).split("\n")
+    mistakes: list[str] = []
+    for _ in range(20 if len(text) < 50_000 else 1):
+        try:
+            tables = tomllib.loads("\n".join(lines) + "\n")
+        except (ValueError, RecursionError) as error:
+            place = re.search(r"\(at line (\d+), column \d+\)$", str(error))
+            if not place or int(place[1]) > len(lines):
+                mistakes = mistakes or [_unplaced(error)]
+                break
+            number = int(place[1])
+            reason = str(error)[: place.start()].strip()
+            line = written[number - 1].strip()
+            mistakes.append(f"line {number}, {show(line)}: {_cause(line, reason)}")
+            if not _stands_alone(line, reason):
+                break
+            lines[number - 1] = ""
+        else:
+            if not mistakes:
+                return tables
+            break
+    raise rejection(mistakes, source)
+
+
+def _unplaced(error: Exception) -> str:
+    if "end of document" in str(error):
+        return "the file ends inside a value; close every bracket and quote"
+    return "a value is too long or too deeply nested to read"
+
+
+def _stands_alone(line: str, reason: str) -> bool:
+    """Whether the lines after this one mean the same without it."""
+    return bool(_PAIR.match(line)) and line.count("[") == line.count("]") and "array" not in reason
+
+
+def _cause(line: str, reason: str) -> str:
+    bare = re.sub(f"{_STRING}|#.*", lambda found: "" if found[0][0] == "#" else '""', line[:500]).strip()
+    value = bare.partition("=")[2].strip()
+    if re.search("[“”„‘’«»]", bare):
+        return 'has curly quotes; type straight ones (")'
+    if re.search("[−–—]", bare):
+        return "has a typographic dash; type a plain minus sign (-)"
+    if re.search("overwrite|twice|Duplicate|redefine|immutable", reason):
+        return f"this {'table' if bare.startswith('[') else 'key'} is repeated; keep one"
+    if (
+        "array" in reason
+        and _PAIR.match(line)
+        and "[" not in value
+        or "array" in reason
+        and _HEADER.match(line)
+    ):
+        return "a list above this line is not closed; add its ]"
+    if re.match(r"[+-]?[0-9.]+,[0-9]", value) or (value.startswith("{") and re.search(r"[0-9],[0-9]", value)):
+        return "has a decimal comma or a thousands separator; write a decimal point, as in 1.5"
+    if re.search(r"(?<![0-9])\.[0-9]|[0-9]\.(?![0-9])", value) and re.match(r"[-+.0-9[{]", value):
+        return "a decimal point needs a digit on each side, as in 0.5 or 5.0"
+    if value.lower() in ("true", "false"):
+        return f"write {value.lower()} in lower case"
+    if value.lower().lstrip("+-") in ("nan", "inf", "infinity"):
+        return "must be a finite number"
+    if re.fullmatch(r"[-+0-9.eE]+\s*(?![eE]\b)[^-+\d\s.,;\"'=][^\"'=]*|[^\W\d][^\"'=]*", value):
+        return f'text, and a number with a unit, need quotes: "{value}"'
+    if not value and "=" in bare:
+        return "has no value; give one, or remove the line"
+    if "=" not in bare and not bare.startswith("[") and "array" not in reason:
+        return "expected key = value, a [table] or a # comment"
+    return f"is not valid TOML ({reason[:1].lower()}{reason[1:100]})"
+
+
+def key_lines(text: str) -> dict[str, str]:
+    """Where each dotted key is set, such as "line 4". It serves messages only."""
+    found: dict[str, list[str]] = {}
+    entries: dict[str, int] = {}
+    table = ""
+    for number, line in enumerate(text.lower().split("\n"), 1):
+        if header := _HEADER.match(line[:200]):
+            table = header[2].strip()
+            if header[1] == "[[":
+                entries[table] = entries.get(table, -1) + 1
+                table += f".{entries[table]}"
+            found.setdefault(table, []).append(str(number))
+        elif pair := _PAIR.match(line[:200]):
+            found.setdefault(f"{table}.{pair[1]}".lstrip("."), []).append(str(number))
+    return {key: f"line{'s' * (len(at) > 1)} {' and '.join(at[:3])}" for key, at in found.items()}

@@ -1,0 +1,20 @@
+"""The stated limits on input. They lie well above real use, and are checked before anything is allocated."""
+
+MEGABYTE = 1_000_000
+
+CASE_BYTES = 1 * MEGABYTE
+SIGNAL_BYTES = 100 * MEGABYTE
+MESH_BYTES = 200 * MEGABYTE
+
+STEPS = 5_000_000
+CELLS = 1_000_000
+CELLS_IN_A_ROW = 10_000
+INLINE_POINTS = 10_000
+SAMPLES = 2_000_000
+PULSES = 100_000
+PLUGINS = 100
+NESTING = 20
+
+# Outside these, products of a few inputs overflow or vanish.
+LARGEST = 1e40
+SMALLEST = 1e-40
