@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from functools import reduce
 
 from menisca.core.case.model import Case
 
 # Key, unit, the range of real use, and how the slip would be put right.
 _USUAL = (
-    ("fluid.density", "kg/m^3", 25, 25_000, "g/cm^3"),
+    ("fluid.density", "kg/m^3", 2.5, 25_000, "g/cm^3"),
     ("fluid.viscosity", "Pa s", 0, 0.75, "cP"),
     ("fluid.surface_tension", "N/m", 1e-4, 2.5, "mN/m"),
     ("fluid.gravity", "m/s^2", 0, 500, "cm/s^2"),
@@ -31,7 +30,8 @@ def case_warnings(case: Case) -> list[str]:
 
 def _unusual_values(case: Case) -> Iterator[str]:
     for key, unit, least, most, meant in _USUAL:
-        value = reduce(lambda table, name: getattr(table, name, None), key.split("."), case)  # type: ignore[arg-type,return-value]
+        table, name = key.split(".")
+        value = getattr(getattr(case, table), name, None)
         if isinstance(value, float) and not least <= abs(value) <= most:
             large = abs(value) > most
             hint = f'; did you mean "{value:g} {meant}"?' if meant and (large or unit != "m") else "."
@@ -90,7 +90,7 @@ def _unusual_pulse(case: Case) -> Iterator[str]:
     if (peak := abs(pressures).max()) > 1e7:
         yield f"The waveform reaches {peak:g} Pa, which is unusually large. Check its unit."
     if inlet.repeat and (inlet.repeat.count - 1) * inlet.repeat.period >= end:
-        yield f"The run ends at {end:g} s, before the last of the {inlet.repeat.count} pulses of inlet.repeat."
+        yield f"The run ends at {end:g} s, before the last of inlet.repeat's pulses."
     if inlet.waveform_file and inlet.pascal_per_volt is not None:
         from menisca.core.inputs.table import states_pressure
 

@@ -72,7 +72,7 @@ class Case(Table):
         return isinstance(other, Case) and vars(self) == vars(other)
 
     def __hash__(self) -> int:
-        return hash(tuple(vars(self).values()))
+        return hash((self.fluid, self.geometry, self.wall, self.inlet, self.time))
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:

@@ -1,14 +1,21 @@
 """The small tables of a case."""
 
+import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
-from menisca.core.case.mistakes import Mistake
+from pydantic import Field
+
+from menisca.core.case.mistakes import Mistake, show
 from menisca.core.case.table import Mistakes, Table
 from menisca.core.case.values import Reader, as_list, not_negative, number, one_of, positive, whole
 from menisca.core.inputs import limits, units
 
 _ACROSS, _ALONG = whole(2, limits.CELLS_IN_A_ROW), whole(1, limits.CELLS_IN_A_ROW)
 _CELLS_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": _ALONG.schema}
+_OPTIONS_SCHEMA = {"type": "object", "additionalProperties": {"type": ["string", "number", "boolean"]}}
+
+type Options = dict[str, str | float | bool]
 
 
 def _cells(value: Any) -> tuple[int, int]:
@@ -20,6 +27,21 @@ def _cells(value: Any) -> tuple[int, int]:
             "must be two whole numbers [across, along], such as [8, 16]: at least 2 across and 1 along, "
             f"and neither over the limit of {limits.CELLS_IN_A_ROW:,}"
         ) from None
+
+
+def _options(value: Any) -> Options:
+    if not isinstance(value, Mapping):
+        raise ValueError("must be a table of options, such as {ksp_rtol = 1e-8}")
+    options: Options = {}
+    for written, setting in value.items():
+        name = str(written).lstrip("-").lower()
+        if not re.fullmatch(r"[a-z]\w{0,200}", name, re.ASCII) or name in options:
+            raise ValueError(f"{show(written)} must be an option's name, such as ksp_rtol, and given once")
+        finite = isinstance(setting, int | float) and abs(setting) <= limits.LARGEST
+        if not finite and not isinstance(setting, str):
+            raise ValueError(f"{name} must be text, a finite number, true or false")
+        options[name] = setting
+    return options
 
 
 class Fluid(Table):
@@ -92,7 +114,11 @@ class Numerics(Table):
     cells: Annotated[tuple[int, int], Reader(_cells, _CELLS_SCHEMA)] | None = None
     """The number of cells [across, along]. By default it comes from the case's own scales."""
     tolerance: Annotated[float, number(units.PLAIN, above=0, below=1)] | None = None
-    """The error control's relative tolerance. By default it comes from the case's own scales."""
+    """The error allowed in one time step, as a fraction of the surface's range of motion."""
+    solver: Annotated[Literal["auto", "direct", "iterative"], one_of("auto", "direct", "iterative")] = "auto"
+    """The linear solver: "direct", "iterative", or "auto" to choose by size."""
+    petsc_options: Annotated[Options, Reader(_options, _OPTIONS_SCHEMA)] = Field(default_factory=dict)
+    """Options for PETSc's solver, named without the dash."""
 
 
 class Actuator(Table):

@@ -76,8 +76,8 @@ def _cells(blocks: list[Block], dimensions: int) -> tuple[CellKind, Indices]:
         raise ValueError(
             "is a 2D mesh; set geometry.dimensions = 2, or mesh the volume"
             if drawn_in_2d
-            else f"has no {dimensions}D cells. gmsh saves only what is in a physical group, so put the liquid in "
-            f"a Physical {'Surface' if dimensions == 2 else 'Volume'}, and check geometry.dimensions"
+            else f"has no {dimensions}D cells. gmsh saves only physical groups, so put the liquid "
+            f"in a Physical {'Surface' if dimensions == 2 else 'Volume'}, and check geometry.dimensions"
         )
     for block in found:
         if block.kind in INCOMPLETE:
@@ -99,10 +99,11 @@ def _groups(blocks: list[Block], dimensions: int) -> dict[str, Indices]:
     facets = [block for block in blocks if block.group and block.dimension == dimensions - 1]
     present = sorted({str(block.group) for block in facets})
     if missing := [name for name in wanted if name not in present]:
+        entities = "Curves" if dimensions == 2 else "Surfaces"
         hint = "" if present else " (format 2.2 loses its groups under Mesh.SaveAll)"
         raise ValueError(
-            f"lacks the group {' and '.join(missing)}; expected Physical {'Curves' if dimensions == 2 else 'Surfaces'}"
-            f" named {', '.join(wanted)}, and found {', '.join(present[:20]) or 'none'}{hint}"
+            f"lacks the group {' and '.join(missing)}; expected Physical {entities} named "
+            f"{', '.join(wanted)}, and found {', '.join(present[:20]) or 'none'}{hint}"
         )
     groups = {}
     for name in wanted:
@@ -162,7 +163,7 @@ def _check_position(mesh: MeshFile) -> None:
         own = values[mesh.boundaries[group]]
         if own.any():
             raise ValueError(
-                f"its {group} must lie flat at {name} = 0, but spans {name} = {own.min():g} to {own.max():g}; "
+                f"its {group} must lie flat at {name} = 0, but spans {own.min():g} to {own.max():g}; "
                 "draw the nozzle upright, with the centre of its inlet at the origin"
             )
         if values.min() < 0:

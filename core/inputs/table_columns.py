@@ -17,7 +17,7 @@ _USUAL: dict[str, tuple[Dimension, float]] = {
         for name in names.split()
         for prefix, factor in _PREFIXES.items()
     },
-    **{name: (PRESSURE, 1.0) for name in ("pa", "pascal", "pascals")},
+    **dict.fromkeys(("pa", "pascal", "pascals"), (PRESSURE, 1.0)),
     **{
         name: (PRESSURE, factor) for name, factor in (("hpa", 1e2), ("kpa", 1e3), ("mbar", 1e2), ("bar", 1e5))
     },

@@ -153,12 +153,11 @@ def _header(above: list[str], separator: str, numeric: tuple[int, ...]) -> tuple
             units = [f" ({unit.strip('()[]')})" if unit else "" for unit in last] + [""] * len(names)
             return [name + unit for name, unit in zip(names, units, strict=False)], line
     for count, cells in reversed(near):
-        if _is_header(cells) and (len(cells) >= width or count == line):
-            if len(cells) < width and separator == ",":
-                return cells, count  # the rows will be reported as too wide
-            if len(cells) == width or (len(cells) > width and separator in above[count - 1].strip("# ")):
-                if separator != " " or len(cells) == width:
-                    return cells, count
+        # A header may be wider than the numbers, over notes. Decimal commas make the rows the wider.
+        wider = len(cells) > width and separator != " " and separator in above[count - 1]
+        narrower = len(cells) < width and separator == "," and count == line
+        if _is_header(cells) and (len(cells) == width or wider or narrower):
+            return cells, count
     prose = is_comment(above[line - 1]) or separator == " "
     if (
         len(last) >= width

@@ -36,7 +36,8 @@ def read_numbers(lines: list[str], layout: Layout, columns: Sequence[Column]) ->
     for row in np.flatnonzero(np.diff(values[:, 0]) < 0)[:1]:
         (earlier, before), (line, after) = cells[2 * row], cells[2 * row + 2]
         raise ValueError(
-            f"line {line}: the time {after} is out of order, after {before} on line {earlier}; sort the rows by time"
+            f"line {line}: the time {after} is out of order, after {before} on line {earlier}; "
+            "sort the rows by time"
         )
     return values
 
