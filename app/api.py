@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from menisca.core import case as cases
@@ -21,7 +20,7 @@ def load_case(path: str | os.PathLike[str], overrides: Mapping[str, Any] | None 
 
     Raises `CaseError`, which lists every mistake, those in the plugins' settings too.
     """
-    return cases.load_case(Path(path), overrides, check_plugins)
+    return cases.load_case(path, overrides, check_plugins)
 
 
 def run(

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -24,7 +26,7 @@ COLUMNS = (
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Frames:
     """A section through the surface at a few hundred times, for animations. Lengths are in m."""
 
@@ -36,7 +38,7 @@ class Frames:
     """Rows of (distance from the axis, z), from the inlet up."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Result:
     """A run's history and what follows from it."""
 
@@ -56,3 +58,28 @@ class Result:
     """The settings that the controller chose for itself."""
     details: dict[str, Any] = field(default_factory=dict)
     """Further entries of the summary, such as `pulses` and `ejection`."""
+
+    def summary(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        from menisca.core.output.summary import summarize
+
+        return summarize(self)
+
+    def save(self, folder: str | os.PathLike[str], force: bool = False) -> None:
+        """Write the folder that `menisca run` writes. Only `force` replaces results that are there."""
+        from menisca.core.output.save import save_result
+        from menisca.core.parallel import is_root
+
+        if is_root():
+            save_result(self, Path(folder), force)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result {self.status}: controller {self.case.controller.name!r}, "
+            f"{len(self.history['time_s'])} rows, settling_time={self.settling_time!r}>"
+        )
+
+    def _repr_html_(self) -> str:
+        from menisca.core.output.summary import as_html
+
+        return as_html(self)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.case import Case, ObjectiveChoice, PluginChoice
-from menisca.core.errors import CaseError
+from menisca.core.case.mistakes import rejection, show
 from menisca.core.hooks import Controller, Objective, Observer, Plugin
 from menisca.plugins.catalog import KINDS, Installed, installed, suggestion
 from menisca.plugins.settings import check_settings, filled_settings
@@ -26,12 +26,12 @@ def check_plugins(tables: Mapping[str, Any], folder: Path) -> list[str]:
     listed = [("controller", "controller", tables.get("controller"))]
     for kind in ("objective", "observer"):
         if isinstance(entries := tables.get(f"{kind}s"), list):
-            listed += [(kind, f"{kind}s[{index}]", table) for index, table in enumerate(entries)]
+            listed += [(kind, f"{kind}s.{index}", table) for index, table in enumerate(entries)]
     for kind, where, table in listed:
         if not isinstance(table, Mapping):
             continue
-        name = next((v for k, v in table.items() if k.lower() == "name"), "none" if kind == "controller" else 0)
-        own = {"name", "weight"} if kind == "objective" else {"name"}
+        own = (ObjectiveChoice if kind == "objective" else PluginChoice).model_fields
+        name = table.get("name", None if kind == "observer" else own["name"].default)
         if isinstance(name, str):
             builder.check(kind, where, name, {k: v for k, v in table.items() if k.lower() not in own})
     return builder.mistakes
@@ -52,21 +52,21 @@ def plugins_for(
     builder = _Builder(case.folder)
     chosen = builder.build("controller", "controller", controller or case.controller, [case.controller])
     costs = [
-        (builder.build("objective", f"objectives[{index}]", spec, case.objectives), weight)
+        (builder.build("objective", f"objectives.{index}", spec, case.objectives), weight)
         for index, (spec, weight) in enumerate(_weighted(objectives, case))
     ]
     watchers = [
-        builder.build("observer", f"observers[{index}]", spec, [])
+        builder.build("observer", f"observers.{index}", spec, [])
         for index, spec in enumerate([*case.observers, *_listed(observers)])
     ]
     if builder.mistakes:
-        raise CaseError("\n".join(["The plugins cannot be used:", *(f"  {m}" for m in builder.mistakes)]))
+        raise rejection(builder.mistakes)
 
     def table(name: str, plugin: Plugin) -> dict[str, Any]:
         return {**filled_settings(plugin), "name": name}
 
     # An observer changes no result, so one that no case file could name is left out of the case.
-    case = case.updated({"controller": None}).updated(
+    case = case.updated(
         {
             "controller": table(*chosen),
             "objectives": [{**table(*cost), "weight": weight} for cost, weight in costs],
@@ -106,16 +106,20 @@ class _Builder:
         found = next((each for each in of_kind if each.name == name.strip().lower()), None)
         if found is None:
             advice = suggestion(name, [each.name for each in of_kind])
-            self.mistakes.append(f"{where}.name = {name!r}: no such {kind} is installed. {advice}")
+            self.mistakes.append(f"{where}.name = {show(name)}: no such {kind} is installed. {advice}")
             return None
         if found.problem or found.plugin is None:
-            self.mistakes.append(f"{where}.name = {name!r} (from {found.package}) is broken: {found.problem}.")
+            self.mistakes.append(
+                f"{where}.name = {show(name)} (from {found.package}) is broken: {found.problem}."
+            )
             return None
         arguments, mistakes = check_settings(found.plugin, settings, self.folder, where)
         self.mistakes += mistakes
         return None if mistakes else (found.plugin, arguments)
 
-    def build(self, kind: str, where: str, spec: object, in_case: Iterable[PluginChoice]) -> tuple[str, Plugin]:
+    def build(
+        self, kind: str, where: str, spec: object, in_case: Iterable[PluginChoice]
+    ) -> tuple[str, Plugin]:
         """A name and an instance. A bare name keeps the settings that the case has for it."""
         if isinstance(spec, KINDS[kind]):
             entry = self.registered(kind, spec)

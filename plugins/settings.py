@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import typing
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,7 +10,9 @@ from typing import Any
 
 import pydantic
 
+from menisca.core.case.mistakes import show
 from menisca.core.hooks import Plugin
+from menisca.core.inputs.files import locate
 from menisca.plugins.catalog import suggestion
 
 
@@ -25,17 +28,17 @@ def check_settings(
         name = key if key in fields else spelling.get(key.lower())
         if name is None:
             advice = suggestion(key, list(fields)) if fields else "This plugin has no settings."
-            mistakes.append(f"{where}.{key} = {value!r}: unknown setting. {advice}")
+            mistakes.append(f"{where}.{key} = {show(value)}: unknown setting. {advice}")
             continue
         types = _alternatives(fields[name].annotation)
         if name in arguments:
-            mistakes.append(f"{where}.{key} = {value!r}: {name} is given twice. Remove one.")
+            mistakes.append(f"{where}.{key} = {show(value)}: {name} is given twice. Remove one.")
         elif isinstance(value, bool) and bool not in types and (int in types or float in types):
-            mistakes.append(f"{where}.{key} = {str(value).lower()}: should be a number.")
+            mistakes.append(f"{where}.{key} = {show(value)}: should be a number.")
         elif Path in types and isinstance(value, str | Path):
-            path = _locate(value, folder)
-            if not _exists(path):
-                mistakes.append(f"{where}.{key} = {str(value)!r}: there is no file at {path}.")
+            path = folder / value if "\0" in str(value) else locate(value, folder)
+            if not os.path.isfile(path):  # noqa: PTH113 (Path's raises on a name that is too long)
+                mistakes.append(f"{where}.{key} = {show(value)}: there is no file at {path}.")
             value = path
         arguments[name] = value
     try:
@@ -56,7 +59,7 @@ def describe_mistakes(error: pydantic.ValidationError, plugin: type[Plugin], whe
             meaning = f" ({field.description})" if field and field.description else ""
             lines.append(f"{key}: missing. This setting{meaning} has no default.")
         else:
-            value = f" = {each['input']!r}" if each["loc"] else ""
+            value = f" = {show(each['input'])}" if each["loc"] else ""
             rule = each["msg"].removeprefix("Input ").removeprefix("Value error, ").rstrip(".")
             lines.append(f"{key}{value}: {rule}.")
     return lines
@@ -74,6 +77,36 @@ def filled_settings(plugin: Plugin) -> dict[str, Any]:
     return filled
 
 
+def describe_settings(plugin: type[Plugin]) -> list[dict[str, Any]]:
+    """Each setting's name, type with its bounds, default and meaning."""
+    described = []
+    for name, field in plugin.Settings.model_fields.items():
+        types = " or ".join(_type_name(t) for t in _alternatives(field.annotation) if t is not type(None))
+        bounds = [
+            f"{sign} {getattr(rule, bound)}"
+            for rule in field.metadata
+            for bound, sign in (("gt", ">"), ("ge", ">="), ("lt", "<"), ("le", "<="))
+            if getattr(rule, bound, None) is not None
+        ]
+        described.append(
+            {
+                "name": field.alias or name,
+                "type": f"{types} {', '.join(bounds)}".strip(),
+                "required": field.is_required(),
+                "default": None if field.is_required() or field.default_factory else field.default,
+                "description": field.description or "",
+            }
+        )
+    return described
+
+
+def _type_name(annotation: Any) -> str:
+    if typing.get_origin(annotation) is typing.Literal:
+        return " or ".join(f'"{choice}"' for choice in typing.get_args(annotation))
+    names = {float: "number", int: "integer", str: "text", bool: "true or false", Path: "file"}
+    return names.get(annotation) or str(getattr(annotation, "__name__", annotation))
+
+
 def _alternatives(annotation: Any) -> list[Any]:
     """The members of a union, without their `Annotated` wrappers."""
     origin, parts = typing.get_origin(annotation), typing.get_args(annotation)
@@ -82,17 +115,3 @@ def _alternatives(annotation: Any) -> list[Any]:
     if origin in (typing.Union, type(int | None)):
         return [member for part in parts for member in _alternatives(part)]
     return [annotation]
-
-
-def _locate(value: str | Path, folder: Path) -> Path:
-    as_typed = (folder / value).absolute()
-    if _exists(as_typed):
-        return as_typed
-    return (folder / Path(str(value).replace("\\", "/")).expanduser()).absolute()
-
-
-def _exists(path: Path) -> bool:
-    try:
-        return path.exists()
-    except OSError:
-        return False

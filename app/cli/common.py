@@ -19,6 +19,13 @@ from menisca.core.errors import CaseError
 if TYPE_CHECKING:
     from menisca.core.case import Case
 
+
+def _not_negative(value: float) -> float:
+    if not 0 <= value < float("inf"):
+        raise typer.BadParameter(f"{value} should be a finite number, 0 or more.")
+    return value
+
+
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="A case file.", show_default=False)]
 SetOption = Annotated[
     list[str] | None,
@@ -29,6 +36,10 @@ OutOption = Annotated[
     typer.Option("--out", metavar="DIR", help="The folder to write. By default a new one under out/."),
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace results that are already there.")]
+CheckpointOption = Annotated[
+    float, typer.Option(metavar="SECONDS", callback=_not_negative, help="Wall time between checkpoints.")
+]
+CHECKPOINT_EVERY_S = 3.0
 JsonOption = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
@@ -51,8 +62,9 @@ def read_case(path: Path, assignments: Iterable[str] | None = None) -> Case:
     """Load CASE with its `--set` options, and print its warnings."""
     from menisca.api import load_case
     from menisca.core.case import case_warnings
+    from menisca.core.parallel import on_root
 
-    case = load_case(path, parse_overrides(assignments))
+    case = on_root(lambda: load_case(path, parse_overrides(assignments)))
     for warning in case_warnings(case):
         warn(warning)
     return case

@@ -1,0 +1,38 @@
+# Every target installs what it needs inside this checkout, in .venv and .tools.
+
+export PATH := $(CURDIR)/.venv/bin:$(PATH):$(CURDIR)/.tools/bin
+BIN := .venv/bin
+
+.PHONY: help install install-dev demo test verify bench lint
+
+help:
+	@echo "make demo     the paper's case and a nozzle, without and with control"
+	@echo "make install  the command .venv/bin/menisca"
+	@echo "make test     the tests"
+	@echo "make verify   the long checks against exact answers and other solvers"
+	@echo "make bench    speed and error, beside pyoomph"
+	@echo "make lint     ruff, mypy and import-linter"
+
+install:
+	@bash scripts/setup.sh --no-dev
+
+install-dev:
+	@bash scripts/setup.sh --all-extras
+
+demo: install
+	$(BIN)/python examples/demo.py
+
+test: install-dev
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+
+verify: install-dev
+	$(BIN)/pytest -m verify $(ARGS)
+
+bench: install-dev
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+lint: install-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports

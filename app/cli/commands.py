@@ -1,0 +1,114 @@
+"""The `menisca` command: its subcommands, streams and exit statuses."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import io
+import logging
+import os
+import sys
+import traceback
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated, NoReturn
+
+import typer
+
+from menisca.cli.common import note, warn
+from menisca.cli.design import design
+from menisca.cli.inspect_case import check, modes
+from menisca.cli.listings import example, plugins, schema
+from menisca.cli.resume import resume
+from menisca.cli.run import run
+from menisca.core.errors import CaseError, MeniscaError
+from menisca.core.parallel import is_root, launched_size
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+    epilog="Exit status: 0 done; 1 the run failed, and what it had computed is saved; "
+    "2 bad input, and nothing was written; 130 interrupted, and saved.",
+)
+for command in (run, resume, check, modes, design, example, plugins, schema):
+    app.command(short_help=command.__doc__)(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from menisca import __version__
+
+        print(f"menisca {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate and control the meniscus in an ink-jet nozzle."""
+
+
+def main(arguments: Sequence[str] | None = None) -> NoReturn:
+    """Run a command line, by default this process's, and exit with its status."""
+    if arguments is None:
+        # Start-up makes many lasting objects and no garbage. Searching them costs a tenth of a short run.
+        gc.set_threshold(200_000)
+    try:
+        with _streams():
+            _dispatch(arguments)
+    except Exception:
+        if launched_size() == 1:
+            raise
+        _abort_all()
+    finally:
+        if arguments is None:
+            gc.freeze()
+
+
+def _dispatch(arguments: Sequence[str] | None) -> NoReturn:
+    try:
+        app(args=arguments, prog_name="menisca")
+    except MeniscaError as error:
+        note(f"Error: {error}")
+        sys.exit(2 if isinstance(error, CaseError) else 1)
+    sys.exit(0)
+
+
+def _abort_all() -> NoReturn:
+    """The other processes do not know of this fault, and would wait for this one for ever."""
+    traceback.print_exc()
+    sys.stderr.flush()
+    if mpi := sys.modules.get("mpi4py.MPI"):
+        mpi.COMM_WORLD.Abort(1)
+    sys.exit(1)
+
+
+class _LogToStandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        (warn if record.levelno >= logging.WARNING else note)(record.getMessage())
+
+
+@contextlib.contextmanager
+def _streams() -> Iterator[None]:
+    """Only the first process prints, and the engine's log goes to standard error."""
+    with contextlib.ExitStack() as stack:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        if not is_root():
+            nowhere = stack.enter_context(Path(os.devnull).open("w", errors="ignore"))
+            stack.enter_context(contextlib.redirect_stdout(nowhere))
+            stack.enter_context(contextlib.redirect_stderr(nowhere))
+        logger, handler = logging.getLogger("menisca"), _LogToStandardError()
+        stack.callback(logger.setLevel, logger.level)
+        stack.callback(logger.removeHandler, handler)
+        stack.callback(setattr, logger, "propagate", logger.propagate)
+        logger.setLevel(logging.INFO)
+        logger.addHandler(handler)
+        logger.propagate = False
+        yield

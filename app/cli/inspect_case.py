@@ -1,0 +1,72 @@
+"""`menisca check` and `menisca modes`: what can be said of a case without running it."""
+
+from __future__ import annotations
+
+import json
+from typing import Annotated
+
+import typer
+
+from menisca.cli.common import CaseArgument, JsonOption, SetOption, print_table, read_case
+
+_SURVEY = {
+    "ohnesorge": ("Ohnesorge number, Oh", ""),
+    "bond": ("Bond number, Bo", ""),
+    "capillary_time_s": ("Capillary time", "s"),
+    "viscous_time_s": ("Viscous time", "s"),
+    "period_s": ("Period of ringing", "s"),
+    "decay_time_s": ("Decay time", "s"),
+    "control_interval_s": ("Control interval", "s"),
+    "z_apex_m": ("Apex at rest", "m"),
+    "z_contact_m": ("Contact line at rest", "m"),
+    "band_m": ("Settling band", "m"),
+    "unknowns": ("Unknowns", ""),
+    "memory_bytes": ("Memory, about", "B"),
+}
+
+
+def check(case_file: CaseArgument, assignments: SetOption = None, as_json: JsonOption = False) -> None:
+    """Validate a case, and show its dimensionless numbers, time scales, rest shape and size."""
+    case = read_case(case_file, assignments)
+
+    from menisca.core.output import summary, words
+    from menisca.core.survey import survey
+
+    found = survey(case)
+    if as_json:
+        print(json.dumps(summary.as_json(found), indent=2))
+        return
+    rows = []
+    for key, value in found.items():
+        label, unit = _SURVEY.get(key, (key, ""))
+        if unit or value is None:
+            rows.append((label, words.quantity(value, unit, 3 if unit == "B" else 4)))
+        else:
+            rows.append((label, str(value) if isinstance(value, int) else f"{value:.4g}"))
+    print(f"{case_file} is valid.")
+    print_table(rows)
+
+
+def modes(
+    case_file: CaseArgument,
+    assignments: SetOption = None,
+    count: Annotated[int, typer.Option(min=1, max=100, metavar="N", help="How many modes to find.")] = 6,
+    as_json: JsonOption = False,
+) -> None:
+    """Show the frequencies and damping rates about the rest shape, least damped first."""
+    case = read_case(case_file, assignments)
+
+    from menisca.core.output import summary, words
+    from menisca.studies.modes import modes as find_modes
+
+    found = find_modes(case, count)
+    if as_json:
+        print(json.dumps(summary.as_json(found), indent=2))
+        return
+    rows = [("Mode", "Frequency", "Period", "Damping (1/s)", "Decay time")]
+    for number, mode in enumerate(found, start=1):
+        frequency, damping = mode["frequency_Hz"], mode["damping_per_s"]
+        period = words.quantity(1 / frequency if frequency else None, "s")
+        decay = words.quantity(1 / damping if damping > 0 else None, "s")
+        rows.append((str(number), words.quantity(frequency, "Hz"), period, f"{damping:.5g}", decay))
+    print_table(rows)

@@ -1,0 +1,115 @@
+"""A run under the command line: it writes its folder as it goes, and a signal stops it cleanly."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING
+
+import typer
+
+from menisca.cli.common import default_folder, note, print_table
+from menisca.core.errors import PluginError
+from menisca.core.output.files import CASE, HISTORY, WriteError
+from menisca.core.output.folder import claimed
+from menisca.core.output.words import summary_rows
+from menisca.core.parallel import on_root
+from menisca.plugins.progress import Progress
+from menisca.plugins.recorder import Recorder
+from menisca.plugins.registry import plugins_for
+
+if TYPE_CHECKING:
+    from menisca.core.case import Case
+    from menisca.core.result import Result
+    from menisca.core.views import Snapshot
+
+INTERRUPTED = 130
+
+
+@contextlib.contextmanager
+def new_folder(
+    out: Path | None, name: str, force: bool, also: tuple[str, ...] = ()
+) -> Iterator[tuple[Path, Callable[[], None]]]:
+    """`claimed`, by the first process on behalf of all. `name` names the folder if `out` is None."""
+    drop_earlier: list[Callable[[], None]] = []
+    with contextlib.ExitStack() as stack:
+
+        def claim() -> Path:
+            folder = out or default_folder(name, force)
+            drop_earlier.append(stack.enter_context(claimed(folder, force, also)))
+            return folder
+
+        yield on_root(claim), lambda: drop_earlier[0]()
+
+
+def record(
+    case: Case, folder: Path, recorder: Recorder, resume: tuple[Snapshot, list[list[float]]] | None = None
+) -> Result:
+    """Run `case` into `folder`, which the caller has locked. A plugin's failure comes back as a status."""
+    progress = Progress()
+    case, plugins = plugins_for(case, observers=[progress, recorder])
+    recorder.controller = plugins.controller
+    for observer in plugins.observers:
+        observer.plugin.folder = folder
+
+    with _stop_requests() as stop_requested, contextlib.closing(progress):
+        from menisca.core.loop import simulate
+
+        try:
+            result = simulate(
+                case, plugins, resume=resume, should_stop=lambda: bool(stop_requested or recorder.failure)
+            )
+        except PluginError as error:
+            if error.result is None:
+                raise
+            result = error.result
+        try:
+            on_root(lambda: recorder.close(result))
+        except WriteError as error:
+            if (folder / CASE).exists() and (folder / HISTORY).exists():
+                raise WriteError(f"{error} What was written is intact. {_resume_advice(folder)}") from error
+            raise
+    return result
+
+
+def conclude(result: Result, folder: Path, more: list[tuple[str, str]] | None = None) -> None:
+    """Print the result, and exit with its status unless the run finished."""
+    print_table([*summary_rows(result), *(more or []), ("Results", str(folder))])
+    if result.status == "interrupted":
+        note(f"Interrupted, and saved. {_resume_advice(folder)}")
+        raise typer.Exit(INTERRUPTED)
+    if result.status != "finished":
+        note(f"Error: {result.message}\nThe history up to then is in {folder / HISTORY}.")
+        raise typer.Exit(1)
+
+
+def _resume_advice(folder: Path) -> str:
+    return f"To go on: menisca resume {shlex.quote(str(folder))}"
+
+
+@contextlib.contextmanager
+def _stop_requests() -> Iterator[list[int]]:
+    """Collects SIGINT and SIGTERM, so that the run stops between steps. A second Ctrl-C stops it at once."""
+    received: list[int] = []
+    first_at = 0.0
+
+    def on_signal(number: int, frame: object) -> None:
+        nonlocal first_at
+        # A terminal and a launcher may both pass on the same key press.
+        if received and number == signal.SIGINT and monotonic() > first_at + 0.5:
+            raise KeyboardInterrupt
+        first_at = first_at or monotonic()
+        received.append(number)
+
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    before = {number: signal.signal(number, on_signal) for number in numbers}
+    try:
+        yield received
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

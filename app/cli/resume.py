@@ -1,0 +1,96 @@
+"""`menisca resume`."""
+
+from __future__ import annotations
+
+import contextlib
+import shlex
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from menisca.cli.common import CHECKPOINT_EVERY_S, CheckpointOption, note, warn
+from menisca.core.errors import CaseError
+
+if TYPE_CHECKING:
+    from menisca.core.case import Case
+    from menisca.core.result import Result
+    from menisca.core.views import Snapshot
+
+
+def resume(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.", show_default=False)],
+    checkpoint_every: CheckpointOption = CHECKPOINT_EVERY_S,
+) -> None:
+    """Go on with a run that was interrupted or killed."""
+    from menisca.api import load_case
+    from menisca.cli.recording import conclude, record
+    from menisca.core.output.files import CASE
+    from menisca.core.parallel import on_root
+    from menisca.plugins.recorder import Recorder
+
+    with contextlib.ExitStack() as stack:
+        on_root(lambda: _lock(folder, stack))
+        if ended := on_root(lambda: _ended(folder)):
+            note(f"The run in {folder} has already ended. There is nothing to resume.")
+            conclude(ended, folder)
+            return
+        case = on_root(lambda: load_case(folder / CASE))
+        start = on_root(lambda: _starting_point(case, folder))
+        recorder = Recorder(folder, checkpoint_every, resumed=start[1] if start else [])
+        conclude(record(case, folder, recorder, start), folder)
+
+
+def _lock(folder: Path, stack: contextlib.ExitStack) -> None:
+    from menisca.core.output.files import CASE
+    from menisca.core.output.folder import holds_a_run, locked
+
+    if not holds_a_run(folder):
+        raise CaseError(
+            f"There is nothing to resume in {folder}: it has no {CASE} that a run wrote. "
+            "Give the folder that `menisca run` was writing, or start the run again."
+        )
+    stack.enter_context(locked(folder))
+
+
+def _ended(folder: Path) -> Result | None:
+    """The result of a run that cannot go further."""
+    from menisca.core.output.files import PLOT, SUMMARY
+    from menisca.core.output.load import load_result, saved_status
+    from menisca.core.output.save import write_plot
+    from menisca.plugins.recorder import RESUMABLE
+
+    if not (folder / SUMMARY).exists() or saved_status(folder) in RESUMABLE:
+        return None
+    result = load_result(folder)
+    if not (folder / PLOT).exists():  # it was killed, or the disk was full, at the very end
+        write_plot(result, folder)
+    return result
+
+
+def _starting_point(case: Case, folder: Path) -> tuple[Snapshot, list[list[float]]] | None:
+    from menisca.core.output.case_copy import input_checksums
+    from menisca.core.output.checkpoint import last_sound_checkpoint
+    from menisca.core.output.files import CASE
+    from menisca.core.output.words import quantity
+
+    found = last_sound_checkpoint(folder)
+    if found is None:
+        warn(f"{folder} holds no usable checkpoint, so the run starts again from t = 0.")
+        return None
+    checkpoint, rows = found
+    again = f"menisca run {shlex.quote(str(folder / CASE))}"
+    now = input_checksums(case, folder)
+    if changed := [name for name, before in checkpoint.inputs.items() if now.get(name) != before]:
+        raise CaseError(
+            f"In {folder}, {' and '.join(changed)} changed after the checkpoint, so the two parts of the "
+            f"history would not belong together. Undo the change, or start a new run with: {again}"
+        )
+    for name in checkpoint.forgetful:
+        warn(
+            f"The controller {name!r} has attributes of its own but no save_state hook. Whatever it "
+            "remembered is lost, so the resumed run may differ from an uninterrupted one. "
+            f"To be sure, start again with: {again}"
+        )
+    note(f"Resuming from t = {quantity(rows[-1, 0], 's')}.")
+    return checkpoint.snapshot, rows.tolist()

@@ -1,0 +1,88 @@
+"""case.toml, with copies of the files that it reads, so that a run's folder stands alone."""
+
+from __future__ import annotations
+
+import itertools
+import json
+import logging
+import tomllib
+import zlib
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import tomlkit
+
+from menisca.core.errors import CaseError
+from menisca.core.output.files import CASE, INPUTS, write_atomically, writing
+from menisca.core.output.folder import CASE_HEADER
+
+if TYPE_CHECKING:
+    from menisca.core.case import Case
+
+type Key = tuple[str | int, ...]
+
+
+def input_files(case: Case) -> dict[Key, Path]:
+    """Every file that the case reads, by its place in the case file."""
+    files: dict[Key, Any] = {
+        ("geometry", "file"): case.geometry.file,
+        ("inlet", "waveform_file"): case.inlet.waveform_file,
+    }
+    tables: list[tuple[Key, dict[str, Any]]] = [(("controller",), case.controller.settings)]
+    tables += [(("objectives", index), choice.settings) for index, choice in enumerate(case.objectives)]
+    tables += [(("observers", index), choice.settings) for index, choice in enumerate(case.observers)]
+    for where, settings in tables:
+        for key, value in settings.items():
+            # A case read back from a run's folder has met no plugin, so its files are still strings.
+            if isinstance(value, Path) or _names_a_copy(value, case.folder):
+                files[*where, key] = value
+    return {key: case.folder / file for key, file in files.items() if file is not None}
+
+
+def _names_a_copy(value: Any, folder: Path) -> bool:
+    return isinstance(value, str) and value.startswith(f"{INPUTS}/") and (folder / value).is_file()
+
+
+def write_case(case: Case, folder: Path) -> None:
+    text = case.to_toml()
+    if files := input_files(case):
+        document = tomlkit.parse(text)
+        for (*tables, key), source in files.items():
+            table: Any = document
+            for name in tables:
+                table = table[name]
+            table[key] = _copy(source, folder)
+        text = tomlkit.dumps(document)
+    write_atomically(folder / CASE, (CASE_HEADER + text).encode())
+
+
+def _copy(source: Path, folder: Path) -> str:
+    """Returns the path to write in the case. No file that is already there is replaced."""
+    try:
+        content = source.read_bytes()
+    except OSError as error:
+        logging.getLogger("menisca").warning(
+            "Cannot copy %s (%s), so %s refers to the original.", source, error.strerror, folder / CASE
+        )
+        return str(source.absolute())
+    names = itertools.chain([source.name], (f"{source.stem}-{n}{source.suffix}" for n in itertools.count(2)))
+    with writing(folder / INPUTS):
+        (folder / INPUTS).mkdir(exist_ok=True)
+        copies = (folder / INPUTS / name for name in names)
+        copy = next(c for c in copies if not c.exists() or (c.is_file() and c.read_bytes() == content))
+    if not copy.exists():
+        write_atomically(copy, content)
+    return f"{INPUTS}/{copy.name}"
+
+
+def input_checksums(case: Case, folder: Path) -> dict[str, int]:
+    """What a checkpoint depends on: the values in the folder's case file, and the files that it reads."""
+    try:
+        values = tomllib.loads((folder / CASE).read_text(encoding="utf-8-sig"))
+        sums = {CASE: zlib.crc32(json.dumps(values, sort_keys=True, default=str).encode())}
+        for key, path in input_files(case).items():
+            if path.is_file():
+                sums[f"the file of {'.'.join(map(str, key))}"] = zlib.crc32(path.read_bytes())
+    except (OSError, ValueError) as error:
+        raise CaseError(f"{folder / CASE} is not as the run wrote it: {error}.") from error
+    return sums

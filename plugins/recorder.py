@@ -1,0 +1,123 @@
+"""Writing a run to its folder while it goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING
+
+from menisca.core.errors import PluginError
+from menisca.core.hooks import Observer, hookimpl
+from menisca.core.output.case_copy import input_checksums, write_case
+from menisca.core.output.checkpoint import Checkpoint, write_checkpoint
+from menisca.core.output.files import CHECKPOINTS, HISTORY, PLOT, SUMMARY, SURFACE, WriteError, writing
+from menisca.core.output.history import HistoryFile, Rows
+from menisca.core.output.save import history_rows, write_outcome
+
+if TYPE_CHECKING:
+    from menisca.core.case import Case
+    from menisca.core.plugin_set import Named
+    from menisca.core.result import Result
+    from menisca.core.views import Run, Step
+
+_HISTORY_EVERY_S = 0.25
+RESUMABLE = ("interrupted", "failed")
+
+
+class Recorder(Observer):
+    """Keeps history.csv and the checkpoints up to date. It must be the last observer.
+
+    When the disk refuses a write, `failure` says why, and the caller should stop the run.
+    """
+
+    def __init__(
+        self,
+        folder: Path,
+        checkpoint_every: float,
+        resumed: Rows | None = None,
+        on_start: Callable[[], None] = lambda: None,
+    ) -> None:
+        """`resumed` is the rows that a resumed run already has."""
+        super().__init__()
+        self.controller: Named | None = None
+        self.failure: WriteError | None = None
+        self._folder, self._checkpoint_every = folder, checkpoint_every
+        self._resumed, self._on_start = resumed, on_start
+        self._history: HistoryFile | None = None
+
+    @hookimpl
+    def start_run(self, run: Run) -> None:
+        self._run = run
+        self._history_due, self._checkpoint_due = 0.0, monotonic() + self._checkpoint_every
+        try:
+            self._open(run.case)
+        except WriteError as error:
+            self.failure = error
+
+    @hookimpl
+    def after_step(self, step: Step) -> None:
+        now = monotonic()
+        if now >= self._checkpoint_due:
+            self._write(checkpoint=True)
+            self._checkpoint_due = monotonic() + self._checkpoint_every
+        elif now >= self._history_due:
+            self._write(checkpoint=False)
+            self._history_due = now + _HISTORY_EVERY_S
+
+    @hookimpl
+    def finish_run(self, result: Result) -> None:
+        if result.status == "interrupted":
+            self._write(checkpoint=True)
+
+    def close(self, result: Result) -> None:
+        """Complete the folder. Raises `WriteError`."""
+        if self.failure:
+            raise self.failure
+        if self._history is None and self._resumed is not None:
+            return  # it failed before its first step, and the folder is as it was
+        history = self._history or self._open(result.case)
+        history.extend(history_rows(result), durable=True)
+        write_outcome(result, self._folder)
+        if result.status not in RESUMABLE:
+            self._remove(*CHECKPOINTS)
+
+    def _open(self, case: Case) -> HistoryFile:
+        if self._resumed is None:
+            write_case(case, self._folder)
+        self._inputs = input_checksums(case, self._folder)
+        self._remove(SUMMARY, PLOT, SURFACE)  # of the part before an interruption
+        self._history = HistoryFile(self._folder / HISTORY, [] if self._resumed is None else self._resumed)
+        self._on_start()
+        return self._history
+
+    def _write(self, checkpoint: bool) -> None:
+        if self._history is None or self.failure:
+            return
+        try:
+            self._history.extend(self._run.rows, durable=checkpoint)
+            if checkpoint:
+                self._write_checkpoint(self._history)
+        except WriteError as error:
+            self.failure = error
+
+    def _write_checkpoint(self, history: HistoryFile) -> None:
+        snapshot = dict(self._run.snapshot())
+        checkpoint = Checkpoint(snapshot, history.count, history.checksum, self._inputs, self._forgetful())
+        try:
+            write_checkpoint(self._folder, checkpoint)
+        except TypeError as error:
+            raise PluginError(
+                f"A plugin's save_state returned what a checkpoint cannot hold: {error}. "
+                "Use numbers, strings, lists, dicts with string keys and NumPy arrays."
+            ) from error
+
+    def _forgetful(self) -> list[str]:
+        if self.controller is None or hasattr(self.controller.plugin, "save_state"):
+            return []
+        return [self.controller.name] if vars(self.controller.plugin).keys() - {"settings"} else []
+
+    def _remove(self, *names: str) -> None:
+        for name in names:
+            with writing(self._folder / name):
+                (self._folder / name).unlink(missing_ok=True)
