@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from menisca.core import case as cases
 from menisca.core.errors import CaseError
-from menisca.plugins.registry import ObjectiveSpec, check_plugins, plugins_for
+from menisca.plugins.registry import ObjectiveSpec, check_plugins, listed, plugins_for
 
 if TYPE_CHECKING:
     from menisca.core.hooks import Controller, Observer
@@ -44,7 +44,7 @@ def run(
     if progress:
         from menisca.plugins.progress import Progress
 
-        observers = [*observers, Progress()]
+        observers = [*listed(observers), Progress()]
     case, plugins = plugins_for(case, controller, objectives, observers)
 
     from menisca.core.loop import simulate

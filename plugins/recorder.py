@@ -70,26 +70,25 @@ class Recorder(Observer):
         if result.status == "interrupted":
             self._write(checkpoint=True)
 
-    def close(self, result: Result) -> None:
-        """Complete the folder. Raises `WriteError`."""
+    def close(self, result: Result) -> bool:
+        """Complete the folder, or raise `WriteError`. False if the run never started, and wrote nothing."""
         if self.failure:
             raise self.failure
-        if self._history is None and self._resumed is not None:
-            return  # it failed before its first step, and the folder is as it was
-        history = self._history or self._open(result.case)
-        history.extend(history_rows(result), durable=True)
+        if self._history is None:
+            return False
+        self._history.extend(history_rows(result), durable=True)
         write_outcome(result, self._folder)
         if result.status not in RESUMABLE:
             self._remove(*CHECKPOINTS)
+        return True
 
-    def _open(self, case: Case) -> HistoryFile:
+    def _open(self, case: Case) -> None:
         if self._resumed is None:
             write_case(case, self._folder)
         self._inputs = input_checksums(case, self._folder)
         self._remove(SUMMARY, PLOT, SURFACE)  # of the part before an interruption
         self._history = HistoryFile(self._folder / HISTORY, [] if self._resumed is None else self._resumed)
         self._on_start()
-        return self._history
 
     def _write(self, checkpoint: bool) -> None:
         if self._history is None or self.failure:

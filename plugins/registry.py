@@ -15,7 +15,7 @@ from menisca.plugins.settings import check_settings, filled_settings
 if TYPE_CHECKING:
     from menisca.core.plugin_set import PluginSet
 
-__all__ = ["check_plugins", "installed", "plugins_for"]
+__all__ = ["check_plugins", "installed", "listed", "plugins_for"]
 
 type ObjectiveSpec = str | Objective | tuple[str | Objective, float]
 
@@ -50,14 +50,16 @@ def plugins_for(
     from menisca.core.plugin_set import Named, PluginSet
 
     builder = _Builder(case.folder)
-    chosen = builder.build("controller", "controller", controller or case.controller, [case.controller])
+    chosen = builder.build(
+        "controller", "controller", case.controller if controller is None else controller, [case.controller]
+    )
     costs = [
         (builder.build("objective", f"objectives.{index}", spec, case.objectives), weight)
         for index, (spec, weight) in enumerate(_weighted(objectives, case))
     ]
     watchers = [
         builder.build("observer", f"observers.{index}", spec, [])
-        for index, spec in enumerate([*case.observers, *_listed(observers)])
+        for index, spec in enumerate([*case.observers, *listed(observers)])
     ]
     if builder.mistakes:
         raise rejection(builder.mistakes)
@@ -77,7 +79,8 @@ def plugins_for(
     return case, PluginSet(Named(*chosen), weighted, [Named(*watcher) for watcher in watchers])
 
 
-def _listed(specs: Any) -> list[Any]:
+def listed(specs: Any) -> list[Any]:
+    """One name or instance stands for a list of one."""
     return [specs] if isinstance(specs, str | Plugin) else list(specs)
 
 
@@ -86,7 +89,7 @@ def _weighted(objectives: Iterable[ObjectiveSpec] | None, case: Case) -> list[tu
         return [(choice, choice.weight) for choice in case.objectives]
     return [
         spec if isinstance(spec, tuple) else (spec, spec.weight if isinstance(spec, ObjectiveChoice) else 1.0)
-        for spec in _listed(objectives)
+        for spec in listed(objectives)
     ]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 import re
 from collections.abc import Iterable
 from typing import Annotated
@@ -42,7 +41,6 @@ def design(
 
     from menisca.cli.recording import conclude, new_folder, record
     from menisca.core.output.history import write_history
-    from menisca.core.output.save import write_summary
     from menisca.core.parallel import on_root
     from menisca.plugins.recorder import Recorder
 
@@ -58,9 +56,8 @@ def design(
 
         replay = {"controller": {"name": "replay", "file": waveform}, "time.step": found.interval}
         case = case.updated(replay)
-        result = record(case, folder, Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier))
-        result = dataclasses.replace(result, details={**result.details, "design": found.summary})
-        on_root(lambda: write_summary(result, folder))
+        recorder = Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier)
+        result = record(case, folder, recorder, details={"design": found.summary})
         conclude(result, folder, [("Waveform", str(folder / WAVEFORM))])
 
 

@@ -6,10 +6,10 @@ import contextlib
 import shlex
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -48,9 +48,16 @@ def new_folder(
 
 
 def record(
-    case: Case, folder: Path, recorder: Recorder, resume: tuple[Snapshot, list[list[float]]] | None = None
+    case: Case,
+    folder: Path,
+    recorder: Recorder,
+    resume: tuple[Snapshot, list[list[float]]] | None = None,
+    details: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Run `case` into `folder`, which the caller has locked. A plugin's failure comes back as a status."""
+    """Run `case` into `folder`, which the caller has locked. `details` join the summary.
+
+    A plugin's failure comes back as a status, unless it kept the run from starting.
+    """
     progress = Progress()
     case, plugins = plugins_for(case, observers=[progress, recorder])
     recorder.controller = plugins.controller
@@ -68,8 +75,10 @@ def record(
             if error.result is None:
                 raise
             result = error.result
+        result.details.update(details or {})
         try:
-            on_root(lambda: recorder.close(result))
+            if not on_root(lambda: recorder.close(result)):
+                raise PluginError(result.message)
         except WriteError as error:
             if (folder / CASE).exists() and (folder / HISTORY).exists():
                 raise WriteError(f"{error} What was written is intact. {_resume_advice(folder)}") from error

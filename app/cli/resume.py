@@ -36,9 +36,11 @@ def resume(
             conclude(ended, folder)
             return
         case = on_root(lambda: load_case(folder / CASE))
-        start = on_root(lambda: _starting_point(case, folder))
+        start, doubts = on_root(lambda: _starting_point(case, folder))
+        for doubt in doubts:
+            warn(doubt)
         recorder = Recorder(folder, checkpoint_every, resumed=start[1] if start else [])
-        conclude(record(case, folder, recorder, start), folder)
+        conclude(record(case, folder, recorder, start, {"warnings": doubts} if doubts else None), folder)
 
 
 def _lock(folder: Path, stack: contextlib.ExitStack) -> None:
@@ -68,7 +70,8 @@ def _ended(folder: Path) -> Result | None:
     return result
 
 
-def _starting_point(case: Case, folder: Path) -> tuple[Snapshot, list[list[float]]] | None:
+def _starting_point(case: Case, folder: Path) -> tuple[tuple[Snapshot, list[list[float]]] | None, list[str]]:
+    """The snapshot and rows to go on from, and any reasons to doubt what follows."""
     from menisca.core.output.case_copy import input_checksums
     from menisca.core.output.checkpoint import last_sound_checkpoint
     from menisca.core.output.files import CASE
@@ -77,7 +80,7 @@ def _starting_point(case: Case, folder: Path) -> tuple[Snapshot, list[list[float
     found = last_sound_checkpoint(folder)
     if found is None:
         warn(f"{folder} holds no usable checkpoint, so the run starts again from t = 0.")
-        return None
+        return None, []
     checkpoint, rows = found
     again = f"menisca run {shlex.quote(str(folder / CASE))}"
     now = input_checksums(case, folder)
@@ -86,11 +89,11 @@ def _starting_point(case: Case, folder: Path) -> tuple[Snapshot, list[list[float
             f"In {folder}, {' and '.join(changed)} changed after the checkpoint, so the two parts of the "
             f"history would not belong together. Undo the change, or start a new run with: {again}"
         )
-    for name in checkpoint.forgetful:
-        warn(
-            f"The controller {name!r} has attributes of its own but no save_state hook. Whatever it "
-            "remembered is lost, so the resumed run may differ from an uninterrupted one. "
-            f"To be sure, start again with: {again}"
-        )
+    doubts = [
+        f"The controller {name!r} has attributes of its own but no save_state hook. Whatever it "
+        "remembered is lost, so the resumed run may differ from an uninterrupted one. "
+        f"To be sure, start again with: {again}"
+        for name in checkpoint.forgetful
+    ]
     note(f"Resuming from t = {quantity(rows[-1, 0], 's')}.")
-    return checkpoint.snapshot, rows.tolist()
+    return (checkpoint.snapshot, rows.tolist()), doubts

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import dataclasses
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -57,8 +56,8 @@ def _estimate_error(result: Result, folder: Path) -> list[tuple[str, str]]:
         estimate = estimate_error(result)
     except MeniscaError as error:
         raise MeniscaError(f"The run is saved in {folder}, but the finer one failed. {error}") from error
-    estimated = dataclasses.replace(result, details={**result.details, "error_estimate": estimate})
-    on_root(lambda: write_summary(estimated, folder))
+    result.details["error_estimate"] = estimate
+    on_root(lambda: write_summary(result, folder))
 
     curve = f"the apex curve moves by {quantity(estimate['curve_change_m'], 'm', 2)}"
     if (share := estimate["curve_change_of_range"]) is not None:
