@@ -1,0 +1,44 @@
+"""A user's mesh, at the degree that the scheme needs."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from menisca.core.errors import CaseError
+from menisca.core.geometry.grid import Grid, facet_nodes, lagrange, with_midpoints
+from menisca.core.geometry.outline import rim_distance
+from menisca.core.problem import Problem
+
+if TYPE_CHECKING:
+    from menisca.core.inputs.gmsh_file import MeshFile
+
+
+def imported(problem: Problem, mesh: MeshFile, degree: int) -> Grid:
+    points, cells = mesh.points / problem.units.length, mesh.cells.astype(np.int64)
+    facets = np.sort(cells[:, facet_nodes(mesh.cell_type, 1)], axis=-1)
+    boundaries = {"axis": np.empty((0, 2), dtype=np.int64)}
+    for name, listed in mesh.boundaries.items():
+        both = np.vstack([np.sort(listed, axis=1), facets.reshape(-1, facets.shape[-1])])
+        _, label = np.unique(both, axis=0, return_inverse=True)
+        found = np.isin(label[len(listed) :], label[: len(listed)])
+        boundaries[name] = np.argwhere(found.reshape(facets.shape[:2]))
+
+    if degree > mesh.degree:
+        points, cells = with_midpoints(points, cells, mesh.cell_type)
+    elif degree < mesh.degree:
+        used, number = np.unique(cells[:, : lagrange(mesh.cell_type, 1).dim], return_inverse=True)
+        points, cells = points[used], number.reshape(len(cells), -1)
+
+    grid = Grid(points, cells, mesh.cell_type, degree, boundaries, np.zeros(len(points)))
+    wall, z = grid.nodes("wall"), points[:, -1]
+    distance = np.linalg.norm(points[:, :-1], axis=1) / problem.wall.radius(z)
+    if problem.dimensions == 3:
+        contact = points[np.intersect1d(wall, grid.nodes("surface"))]
+        distance *= problem.wall.radius(problem.height) / rim_distance(contact, points)
+    grid.reach[:] = np.minimum(distance, 1.0)
+    grid.reach[wall] = 1.0
+    if z[grid.surface].min() <= problem.floor:
+        raise CaseError("geometry.file: the surface dips below a step in the wall. Draw the bore fuller.")
+    return grid

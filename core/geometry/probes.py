@@ -1,0 +1,73 @@
+"""Measurements of the surface's shape."""
+
+from __future__ import annotations
+
+import basix
+import numpy as np
+
+from menisca.core.geometry.grid import FACET_TYPES, Grid, facet_nodes, lagrange
+from menisca.core.views import Array, Indices
+
+
+def surface_edges(grid: Grid) -> Indices:
+    """Each edge of the surface's cells, as places on the surface: its ends, then any middle."""
+    if grid.points.shape[1] == 2:
+        return grid.surface_cells
+    return grid.surface_cells[:, facet_nodes(FACET_TYPES[grid.cell_type], grid.degree)].reshape(
+        -1, grid.degree + 1
+    )
+
+
+def neighbours(grid: Grid) -> Indices:
+    """Pairs of adjacent places on the surface."""
+    edges = surface_edges(grid)
+    return edges if grid.degree == 1 else np.vstack([edges[:, [0, 2]], edges[:, [2, 1]]])
+
+
+def contact_line(grid: Grid, spread: Array, planar: bool) -> tuple[Array, Array]:
+    """For each contact node, its share of the line's length per unit of the wall's radius, and its normal.
+
+    The normal is horizontal and outwards. At a corner it is the mean of those on both sides.
+    """
+    if grid.points.shape[1] == 2:
+        return np.array([2.0 if planar else 2 * np.pi]), np.ones((1, 1))
+    edges = surface_edges(grid)
+    _, label, uses = np.unique(np.sort(edges, axis=1), axis=0, return_inverse=True, return_counts=True)
+    edges = edges[uses[label] == 1]
+    points, weights = basix.make_quadrature(basix.CellType.interval, 6)
+    shape, slope = lagrange("interval", grid.degree).tabulate(1, points)[..., 0]
+    position, tangent = (
+        np.einsum("qn,enx->eqx", table, spread[grid.surface][edges]) for table in (shape, slope)
+    )
+    normal = tangent[..., ::-1] * [1, -1]
+    normal *= np.sign((normal * position).sum(axis=-1, keepdims=True))
+    length, *mean = (
+        np.bincount(edges.ravel(), ((values * weights) @ shape).ravel(), len(grid.surface))[grid.contact]
+        for values in (np.linalg.norm(tangent, axis=-1), normal[..., 0], normal[..., 1])
+    )
+    return length, np.column_stack(mean) / length[:, None]
+
+
+def apex_weights(grid: Grid) -> Array:
+    """Weights over the surface that give its height on the axis."""
+    flat, weights = grid.points[grid.surface, :-1], np.zeros(len(grid.surface))
+    distance = np.linalg.norm(flat, axis=1)
+    if distance.min() < 1e-9 or flat.shape[1] == 1:
+        weights[distance.argmin()] = 1.0
+        return weights
+    near = np.argsort(distance)[:12]
+    x, y = flat[near].T
+    weights[near] = np.linalg.pinv(np.column_stack([x**0, x, y, x * x, x * y, y * y]))[0]
+    return weights
+
+
+def section(grid: Grid) -> Indices:
+    """The places on the surface that trace its cut through the x axis, in order."""
+    flat = grid.points[grid.surface, :-1]
+    if flat.shape[1] == 1:
+        return np.arange(len(flat))
+    on_cut = np.flatnonzero(np.abs(flat[:, 1]) < 1e-9)
+    if grid.above is None:
+        stops = np.linspace(flat[:, 0].min(), flat[:, 0].max(), 41)
+        on_cut = np.unique(np.hypot(flat[:, 0] - stops[:, None], 3 * flat[:, 1]).argmin(axis=1))
+    return on_cut[np.argsort(flat[on_cut, 0])]

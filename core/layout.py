@@ -1,0 +1,86 @@
+"""Everything that follows from a case before a mesh exists: scales, numerical defaults and size."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from menisca.core.case import Case
+from menisca.core.geometry import spacing
+from menisca.core.geometry.outline import mesh_file
+from menisca.core.problem import Problem
+from menisca.core.scales import Scales
+from menisca.core.size import Size
+
+if TYPE_CHECKING:
+    from menisca.core.geometry.grid import Grid
+
+_TIME_ERROR = 8e-4  # of the range, over the whole run
+_INTERVALS_PER_PERIOD = 36
+
+
+class Layout:
+    def __init__(self, case: Case) -> None:
+        self.case, self.problem = case, Problem.of(case)
+        self.scales = Scales.of(self.problem)
+        self._degree = 2 if case.numerics.scheme == "accurate" else 1
+        if case.geometry.kind != "mesh":
+            graded = self._degree == 2
+            self._spacings = (
+                spacing.graded(self.problem, self.scales) if graded else spacing.uniform(self.problem)
+            )
+
+    @classmethod
+    def with_defaults(cls, case: Case) -> Layout:
+        """The layout of the case with its mesh and tolerance filled in."""
+        numerics, layout = case.numerics, cls(case)
+        if numerics.cells is None and case.geometry.kind != "mesh":
+            # The paper's slip length depends on the cells, so the scales must be found again.
+            layout = cls(
+                case.updated({"numerics.cells": [direction.cells for direction in layout._spacings]})
+            )
+        if numerics.tolerance is None and numerics.scheme == "accurate":
+            layout.case = layout.case.updated({"numerics.tolerance": layout._tolerance()})
+        return layout
+
+    def control_interval(self) -> float:
+        """A round number of seconds, short enough to steer the fastest motion."""
+        scales, units = self.scales, self.problem.units
+        slowest = (
+            2 * math.pi / scales.rate / _INTERVALS_PER_PERIOD if scales.frequency else 0.04 / scales.decay
+        )
+        wanted = min(slowest, 2 * math.pi / scales.fastest / 10, self.problem.end / 40) * units.time
+        decade = math.floor(math.log10(wanted))
+        return min(
+            (float(f"{m}e{decade}") for m in (1, 2, 2.5, 4, 5, 10)), key=lambda t: abs(math.log(t / wanted))
+        )
+
+    def size(self) -> Size:
+        if self.case.numerics.cells is None:
+            mesh = mesh_file(self.case)
+            corners = len(mesh.points) // (mesh.degree**self.problem.dimensions)
+            return Size.of(self.case, corners, len(mesh.cells))
+        across, along = self.case.numerics.cells
+        if self.problem.dimensions == 2:
+            return Size.of(self.case, (across + 1) * (along + 1), across * along)
+        half = spacing.core_cells(self._spacings[0].lines(across))
+        section = 4 * half**2 + 8 * half * (across - half)
+        return Size.of(self.case, (section + 4 * half + 1) * (along + 1), section * along)
+
+    def grid(self) -> Grid:
+        from menisca.core.geometry.generate import generate
+        from menisca.core.geometry.imported import imported
+
+        if self.case.numerics.cells is None:
+            return imported(self.problem, mesh_file(self.case), self._degree)
+        across, along = (s.lines(n) for s, n in zip(self._spacings, self.case.numerics.cells, strict=True))
+        return generate(self.problem, across, along, self._degree, self.case.geometry.aspect)
+
+    def _tolerance(self) -> float:
+        """BDF2 lags by (ωΔt)²/3 of each radian, so a surface that rings for longer needs shorter steps."""
+        scales = self.scales
+        radians = scales.frequency * min(1 / (math.e * scales.decay), self.problem.end)
+        wanted = _TIME_ERROR * (1 if self.problem.dimensions == 2 else 4)
+        return float(f"{2 / 9 * (3 * wanted / np.clip(radians, 0.4, 30)) ** 1.5:.1e}")

@@ -1,0 +1,57 @@
+"""How large a run will be, worked out before anything large is allocated."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from menisca.core.case import Case, Numerics
+from menisca.core.errors import CaseError
+
+_ITERATIVE_FROM = {2: 1_500_000, 3: 12_000}
+_LIBRARIES = 170e6
+
+
+def solves_iteratively(numerics: Numerics, unknowns: int, dimensions: int) -> bool:
+    return numerics.solver == "iterative" or (
+        numerics.solver == "auto" and unknowns > _ITERATIVE_FROM[dimensions]
+    )
+
+
+@dataclass(frozen=True)
+class Size:
+    unknowns: int
+    memory: float
+    """In bytes, over all processes."""
+
+    @classmethod
+    def of(cls, case: Case, corners: int, cells: int) -> Size:
+        """From the number of the mesh's corners and cells."""
+        d, quadratic = case.geometry.dimensions, case.numerics.scheme == "accurate"
+        nodes = corners * 2 ** (d - 1) + min(cells, corners) * 2 ** (d - 1) if quadratic else corners
+        unknowns = d * nodes + corners
+        row = {(2, False): 21, (2, True): 42, (3, False): 108, (3, True): 220}[d, quadratic]
+        # Nested dissection fills about n log n entries in 2D, and n^(4/3) in 3D.
+        fill = 14 * unknowns.bit_length() if d == 2 else 45 * unknowns ** (1 / 3)
+        factors = 12 * row if solves_iteratively(case.numerics, unknowns, d) else 12 * fill
+        return cls(unknowns, _LIBRARIES + unknowns * (110 * row + factors))
+
+    def refuse_if_too_large(self, machines: int) -> None:
+        available = _memory() * machines
+        if self.memory > available:
+            raise CaseError(
+                f"numerics.cells: about {self.unknowns:,} unknowns need {self.memory / 1e9:.1f} GB of memory, and "
+                f"{available / 1e9:.1f} GB is there. Use fewer cells, or more machines through mpiexec."
+            )
+
+
+def _memory() -> float:
+    """This machine's memory, or its container's limit."""
+    total = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for name in ["memory.max", "memory/memory.limit_in_bytes"]:
+        try:
+            total = min(total, int(Path("/sys/fs/cgroup", name).read_text()))
+        except (OSError, ValueError):
+            continue
+    return float(total)
