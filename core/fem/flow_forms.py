@@ -1,0 +1,93 @@
+"""The weak forms of the liquid, which both schemes share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import ufl
+from ufl import dot, grad, inner
+
+from menisca.core.fem.coordinates import Coordinates
+from menisca.core.fem.patch import Matrix, Nodal, Numbers, Patch, Space
+from menisca.core.geometry.grid import Grid
+from menisca.core.problem import Problem
+from menisca.core.views import Array, Expression
+
+_NITSCHE = 30.0
+_PAPER_STABILISATION = 0.4  # s/m², as printed
+
+
+class Liquid:
+    """The mesh of the liquid, with the terms of the Navier-Stokes equations on it."""
+
+    def __init__(self, problem: Problem, grid: Grid, comm: Any) -> None:
+        self._problem = problem
+        self.patch = patch = Patch(comm, grid.points, grid.cells, grid.cell_type, grid.degree)
+        self.coordinates = Coordinates(patch.mesh, planar=problem.planar)
+        quadrature = {"quadrature_degree": 2 * grid.degree + 1}
+        self._measures = {"liquid": ufl.dx(patch.mesh), **patch.measure(grid.boundaries)}
+        self._measures = {name: measure(metadata=quadrature) for name, measure in self._measures.items()}
+        self.normal = ufl.FacetNormal(patch.mesh)
+        self.space = Space(patch, velocity=(grid.degree, problem.dimensions), pressure=(1, 1))
+        self.scalars = Space(patch, value=(grid.degree, 1))
+        self.wind = Nodal(patch, problem.dimensions)
+        self.numbers = Numbers(patch, "rate", "viscosity", "friction", "leak", "gravity", "side_gravity")
+        self.numbers["viscosity"] = problem.viscosity
+        self.numbers["leak"] = _PAPER_STABILISATION * problem.units.length * problem.units.speed
+        self.numbers["gravity"], self.numbers["side_gravity"] = problem.gravity, problem.side_gravity
+        self.mass = Matrix(self.over("liquid", self.scalars.trial[0] * self.scalars.test[0]))
+
+    def over(self, region: str, integrand: Expression) -> Expression:
+        return integrand * self.coordinates.weight * self._measures[region]
+
+    def prepare(self, points: Array, wind: Array, rate: float, contact_height: float) -> None:
+        """Place the mesh and set the coefficients for one step."""
+        self.patch.move(points)
+        self.wind.set(wind)
+        self.numbers["rate"] = rate
+        if self._problem.slips:
+            self.numbers["friction"] = self._problem.viscosity / self._problem.slip_length(contact_height)
+
+    def navier_stokes(self) -> Expression:
+        """One implicit step, with `rate` as the new velocity's weight in the time derivative."""
+        (u, p), (v, q), c, numbers = self.space.trial, self.space.test, self.coordinates, self.numbers
+        inertia = dot(numbers["rate"] * u + grad(u) * self.wind.function, v)
+        viscous = 2 * numbers["viscosity"] * inner(c.strain(u), c.strain(v))
+        form = self.over("liquid", inertia + viscous - p * c.div(v) - q * c.div(u))
+        if self.patch.degree == 1:
+            form -= self._pressure_stabilisation()
+        if self._problem.slips:
+            for solid in ["wall", "inlet"] if self._problem.closed else ["wall"]:
+                form += self.over(solid, numbers["friction"] * dot(self._along(u), self._along(v)))
+        if holds_wall_weakly(self._problem):
+            form += self._no_flow_through_wall()
+        return form
+
+    def _along(self, v: Expression) -> Expression:
+        return v - dot(v, self.normal) * self.normal
+
+    def _pressure_stabilisation(self) -> Expression:
+        """Brezzi and Pitkäranta's term, which equal degrees need."""
+        size, p, q = ufl.CellDiameter(self.patch.mesh), self.space.trial[1], self.space.test[1]
+        return self.over("liquid", self.numbers["leak"] * size**2 * dot(grad(p), grad(q)))
+
+    def _no_flow_through_wall(self) -> Expression:
+        """Nitsche's method. Its pressure terms make the net flux through the wall exactly zero."""
+        (u, p), (v, q), n, viscosity = (
+            self.space.trial,
+            self.space.test,
+            self.normal,
+            self.numbers["viscosity"],
+        )
+        across = ufl.JacobianInverse(self.patch.mesh) * n
+        penalty = _NITSCHE * (viscosity * ufl.sqrt(dot(across, across)) + 1)
+
+        def push(w: Expression, pressure: Expression) -> Expression:
+            return pressure - 2 * viscosity * dot(grad(w) * n, n)
+
+        return self.over("wall", (push(u, p) + penalty * dot(u, n)) * dot(v, n) + push(v, q) * dot(u, n))
+
+
+def holds_wall_weakly(problem: Problem) -> bool:
+    """Whether flow along the wall mixes the components of the velocity, so that none can be set to zero."""
+    return not problem.wall.straight or (problem.dimensions == 3 and problem.slips)

@@ -1,0 +1,144 @@
+"""DOLFINx's partitioned mesh, addressed by the node numbers of the whole one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import basix.ufl
+import numpy as np
+import ufl
+
+from menisca.core.fem.compiler import compile_form
+from menisca.core.fem.stack import MPI, dolfinx
+from menisca.core.views import Array, Expression, Indices
+
+
+class Patch:
+    """This process's share of a mesh. Geometry nodes and degrees of freedom are matched cell by cell."""
+
+    def __init__(self, comm: Any, points: Array, cells: Indices, cell_type: str, degree: int) -> None:
+        self.comm, self.cell_type, self.degree = comm, cell_type, degree
+        self.dimensions = points.shape[1]
+        mine = slice(None) if comm.rank == 0 else slice(0)
+        domain = ufl.Mesh(self.element(degree, self.dimensions))
+        self.mesh = dolfinx.mesh.create_mesh(
+            comm, np.array(cells[mine], np.int64), domain, points[mine].copy()
+        )
+        self._nodes = np.array(self.mesh.geometry.input_global_indices)
+        self._coordinates = self.mesh.geometry.x[:, : self.dimensions]
+        self.cells = self._nodes[self.mesh.geometry.dofmaps[0]]
+        self._placed: Array | None = None
+
+    def element(self, degree: int, components: int = 1) -> Any:
+        shape = (components,) if components > 1 else None
+        return basix.ufl.element("Lagrange", self.cell_type, degree, shape=shape)
+
+    def move(self, points: Array) -> None:
+        if points is not self._placed:
+            self._coordinates[:] = points.take(self._nodes, axis=0)
+            self._placed = points
+
+    def measure(self, boundaries: Mapping[str, Indices]) -> dict[str, Any]:
+        """A facet measure for each named list of (cell, facet) of the whole mesh."""
+        topology = self.mesh.topology
+        topology.create_connectivity(topology.dim - 1, topology.dim)
+        original = np.array(topology.original_cell_index)[: topology.index_map(topology.dim).size_local]
+        order, tagged = np.argsort(original), []
+        for tag, facets in enumerate(boundaries.values(), start=1):
+            mine = facets[np.isin(facets[:, 0], original)]
+            local = np.column_stack([order[np.searchsorted(original, mine[:, 0], sorter=order)], mine[:, 1]])
+            tagged.append((tag, local[np.argsort(local[:, 0], kind="stable")].astype(np.int32).ravel()))
+        ds = ufl.Measure("ds", domain=self.mesh, subdomain_data=tagged)
+        return {name: ds(tag) for tag, name in enumerate(boundaries, start=1)}
+
+    def total[T: (float, Array)](self, part: T) -> T:
+        """The sum over processes."""
+        if self.comm.size == 1:
+            return part
+        whole = np.array(part, dtype=float, ndmin=1)
+        self.comm.Allreduce(MPI.IN_PLACE, whole)
+        return whole if isinstance(part, np.ndarray) else float(whole[0])
+
+
+class Numbers:
+    """Named constants of forms. They share one vector, so that a form's signature never varies."""
+
+    def __init__(self, patch: Patch, *names: str) -> None:
+        self._constant = dolfinx.fem.Constant(patch.mesh, np.zeros(len(names)))
+        self._values, self._places = self._constant.value, {name: i for i, name in enumerate(names)}
+
+    def __getitem__(self, name: str) -> Expression:
+        return self._constant[self._places[name]]
+
+    def __setitem__(self, name: str, value: float) -> None:
+        self._values[self._places[name]] = value
+
+
+class Nodal:
+    """A coefficient of forms, set from an array with a row for each node of the whole mesh."""
+
+    def __init__(self, patch: Patch, components: int) -> None:
+        space = dolfinx.fem.functionspace(patch.mesh, patch.element(patch.degree, components))
+        self.function = dolfinx.fem.Function(space)
+        self._values = self.function.x.array.reshape(-1, components)
+        self.nodes = np.empty(len(self._values), dtype=np.int64)
+        self.nodes[space.dofmap.list] = patch.cells
+
+    def set(self, values: Array) -> None:
+        values.take(self.nodes, axis=0, out=self._values, mode="clip")
+
+
+class Space:
+    """Trial and test functions for named fields, each given as (degree, components)."""
+
+    def __init__(self, patch: Patch, **fields: tuple[int, int]) -> None:
+        self._patch, self._fields = patch, fields
+        self._elements = [patch.element(*field) for field in fields.values()]
+        self._space = dolfinx.fem.functionspace(patch.mesh, basix.ufl.mixed_element(self._elements))
+        self.trial, self.test = ufl.TrialFunctions(self._space), ufl.TestFunctions(self._space)
+
+    def index(self, **tables: Indices) -> Indices:
+        """For each local degree of freedom, its node's entry in its field's table, or -1 if there is none."""
+        dofmap, cells, first = self._space.dofmap, self._patch.cells, 0
+        index = np.full(dofmap.index_map.size_local + dofmap.index_map.num_ghosts, -1, dtype=np.int64)
+        for (name, (_, components)), element in zip(self._fields.items(), self._elements, strict=True):
+            if name in tables:
+                entries = tables[name][cells[:, : element.dim // components]]
+                index[dofmap.list[:, first : first + element.dim]] = entries.reshape(len(cells), element.dim)
+            first += element.dim
+        return index
+
+
+class Matrix:
+    """A bilinear form, assembled over this process's cells into one array that is reused."""
+
+    def __init__(self, form: Expression) -> None:
+        self._form = compile_form(form)
+        self._matrix = dolfinx.fem.create_matrix(self._form)
+        self._values = self._matrix.data
+
+    def assemble(self) -> Array:
+        self._values.fill(0.0)
+        dolfinx.fem.assemble_matrix(self._matrix, self._form)
+        return np.asarray(self._values)
+
+    def entries(self, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
+        """The row and column of each value, given those of each local degree of freedom."""
+        ghosts, known = self._matrix.index_map(1), self._form.function_spaces[1].dofmap.index_map
+        # The matrix also has columns for entries that other processes would send it. These stay zero.
+        padded = np.append(columns, np.full(ghosts.num_ghosts - known.num_ghosts, -1))
+        return np.repeat(rows, np.diff(self._matrix.indptr)), padded[self._matrix.indices]
+
+
+class Vector:
+    """A linear form, assembled over this process's cells and summed into the places that `index` gives."""
+
+    def __init__(self, form: Expression, index: Indices, size: int) -> None:
+        self._form, self._size = compile_form(form), size
+        self._index, self._values = np.where(index < 0, size, index), np.zeros(len(index))
+
+    def assemble(self) -> Array:
+        self._values.fill(0.0)
+        dolfinx.fem.assemble_vector(self._values, self._form)
+        return np.bincount(self._index, self._values, self._size + 1)[:-1].astype(float, copy=False)

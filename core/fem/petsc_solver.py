@@ -1,0 +1,131 @@
+"""PETSc's solvers: MUMPS, or GMRES with a block preconditioner. Both run on any number of processes."""
+
+from __future__ import annotations
+
+import itertools
+import weakref
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from menisca.core.errors import BreakdownError, CaseError
+from menisca.core.fem.pattern import Entries
+from menisca.core.fem.stack import MPI, PETSc
+from menisca.core.views import Array, Indices
+
+_DIRECT = {
+    "ksp_type": "preonly",
+    "pc_type": "lu",
+    "pc_factor_mat_solver_type": "mumps",
+    "mat_mumps_icntl_14": 100,  # room for the pivots that a saddle point delays
+}
+# The velocity block gets ILU. All else is few unknowns, so its Schur complement, taken with the velocity
+# block's diagonal, can be factorised.
+_ITERATIVE = {
+    "ksp_type": "gmres",
+    "ksp_pc_side": "right",
+    "ksp_rtol": 1e-10,
+    "ksp_gmres_restart": 150,
+    "ksp_max_it": 1500,
+    "pc_type": "fieldsplit",
+    "pc_fieldsplit_type": "schur",
+    "pc_fieldsplit_schur_fact_type": "upper",
+    "pc_fieldsplit_schur_precondition": "selfp",
+    "fieldsplit_velocity_ksp_type": "preonly",
+    "fieldsplit_velocity_pc_type": "bjacobi",
+    **{f"fieldsplit_rest_{name}": value for name, value in _DIRECT.items()},
+}
+_serial_numbers = itertools.count()
+
+
+class PetscSolver:
+    """Each process owns the rows of the unknowns in its cells. With `velocity`, it solves iteratively."""
+
+    def __init__(
+        self, entries: Entries, size: int, comm: Any, options: Mapping[str, Any], velocity: Indices | None
+    ) -> None:
+        rows, columns = entries
+        self._comm, self._size = comm, size
+        self._options = {**(_DIRECT if velocity is None else _ITERATIVE), **options}
+        self._chosen = dict(options)
+        self._used = (rows >= 0) & (columns >= 0)
+        owner = np.full(size, -1, dtype=np.int32)
+        owner[rows[self._used]] = comm.rank
+        comm.Allreduce(MPI.IN_PLACE, owner, op=MPI.MAX)
+        self._order = np.argsort(owner, kind="stable")
+        self._place = np.argsort(self._order).astype(PETSc.IntType)
+        self._counts = np.bincount(owner, minlength=comm.size)
+        self._mine = self._order[owner[self._order] == comm.rank]
+        self._is_velocity = None if velocity is None else np.isin(self._mine, velocity)
+        self._entries = self._place[rows[self._used]], self._place[columns[self._used]]
+        self._spare: list[Any] = []
+
+    def factorise(self, values: Array) -> _PetscFactor:
+        # A solver whose last factor is no longer in use keeps its ordering and its memory.
+        krylov = self._spare.pop() if self._spare else self._create()
+        matrix = krylov.getOperators()[0]
+        matrix.setValuesCOO(values[self._used])
+        factor = _PetscFactor(self, krylov, 60 * self._comm.allreduce(len(self._entries[0]), op=MPI.MAX))
+        weakref.finalize(factor, self._spare.append, krylov)
+        return factor
+
+    def solve(self, krylov: Any, load: Array, transposed: bool, guess: Array | None) -> Array:
+        solution, right = krylov.getOperators()[0].createVecs()
+        right.array[:] = load[self._mine]
+        warm = guess is not None and krylov.getType() != "preonly"
+        krylov.setInitialGuessNonzero(warm)
+        if guess is not None and warm:
+            solution.array[:] = guess[self._mine]
+        try:
+            (krylov.solveTranspose if transposed else krylov.solve)(right, solution)
+        except PETSc.Error as error:
+            raise self._refusal(error) from None
+        if (reason := krylov.getConvergedReason()) <= 0:
+            raise BreakdownError(
+                "diverged",
+                f"the linear solver failed (PETSc's reason {reason}). "
+                'Try numerics.solver = "direct", a finer mesh or a smaller numerics.tolerance',
+            )
+        whole = np.empty(self._size)
+        self._comm.Allgatherv(solution.array, [whole, self._counts])
+        solution.destroy()
+        right.destroy()
+        return whole[self._place]
+
+    def _create(self) -> Any:
+        matrix = PETSc.Mat().create(self._comm)
+        matrix.setSizes([(len(self._mine), self._size)] * 2)
+        matrix.setType("aij")
+        matrix.setPreallocationCOO(*(part.copy() for part in self._entries))
+        krylov = PETSc.KSP().create(self._comm)
+        krylov.setOperators(matrix)
+        krylov.setOptionsPrefix(f"menisca{next(_serial_numbers)}_")
+        database = PETSc.Options(krylov.getOptionsPrefix())
+        for name, value in self._options.items():
+            database[name] = value
+        try:
+            krylov.setFromOptions()
+        except PETSc.Error as error:
+            raise self._refusal(error) from None
+        if self._is_velocity is not None:
+            rows = self._place[self._mine]
+            blocks = {"velocity": rows[self._is_velocity], "rest": rows[~self._is_velocity]}
+            krylov.getPC().setFieldSplitIS(
+                *((k, PETSc.IS().createGeneral(v, self._comm)) for k, v in blocks.items())
+            )
+        return krylov
+
+    def _refusal(self, error: Exception) -> Exception:
+        cause = str(error).strip().splitlines()[-1].removeprefix(f"[{self._comm.rank}] ")
+        if self._chosen:
+            return CaseError(f"numerics.petsc_options = {self._chosen}: PETSc refused them: {cause}")
+        return BreakdownError("diverged", f"PETSc failed: {cause}. Try fewer numerics.cells")
+
+
+class _PetscFactor:
+    def __init__(self, solver: PetscSolver, krylov: Any, size: int) -> None:
+        self._solver, self._krylov, self.bytes = solver, krylov, size
+
+    def solve(self, load: Array, *, transposed: bool = False, guess: Array | None = None) -> Array:
+        return self._solver.solve(self._krylov, load, transposed, guess)

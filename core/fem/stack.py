@@ -1,0 +1,27 @@
+"""The one place that imports DOLFINx, PETSc and MPI, in the order that they need."""
+
+import importlib
+import importlib.util
+import os
+
+from menisca.core.errors import MeniscaError
+from menisca.core.parallel import launched_size
+
+if launched_size() == 1:
+    # One process needs no network, and MPI starts sooner if it does not probe for one.
+    os.environ.setdefault("UCX_TLS", "self,sm,tcp")
+
+if importlib.util.find_spec("dolfinx_solver"):
+    importlib.import_module("dolfinx_solver")
+elif not importlib.util.find_spec("dolfinx"):
+    raise MeniscaError(
+        "DOLFINx is not installed. Its wheel exists for Linux on x86-64 only; elsewhere, install "
+        "fenics-dolfinx 0.11 and slepc4py from conda-forge, or use WSL or a Linux container."
+    )
+
+import dolfinx  # noqa: E402
+import dolfinx.fem  # noqa: E402
+from mpi4py import MPI  # noqa: E402
+from petsc4py import PETSc  # noqa: E402
+
+__all__ = ["MPI", "PETSc", "dolfinx"]

@@ -1,0 +1,122 @@
+"""Running under `mpiexec`. Importing this starts no MPI.
+
+The first process runs the time loop and the plugins. The others only join in the engine's calls.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import sys
+import traceback
+from collections.abc import Callable
+from typing import Any
+
+from menisca.core.errors import MeniscaError
+
+_LAUNCHERS = [
+    ("PMI_RANK", "PMI_SIZE"),
+    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
+    ("PMIX_RANK", "SLURM_NTASKS"),
+]
+
+
+def _launched() -> tuple[int, int]:
+    for rank, size in _LAUNCHERS:
+        if rank in os.environ and size in os.environ:
+            return int(os.environ[rank]), int(os.environ[size])
+    return 0, 1
+
+
+def is_root() -> bool:
+    return _launched()[0] == 0
+
+
+def launched_size() -> int:
+    return _launched()[1]
+
+
+def on_root[T](action: Callable[[], T]) -> T:
+    """Run `action` on the first process. Every process gets its value, or its exception."""
+    if launched_size() == 1:
+        return action()
+    from menisca.core.fem.stack import MPI
+
+    return lead(MPI.COMM_WORLD, None, lambda _: action())
+
+
+def together[T](comm: Any, action: Callable[[], T]) -> T:
+    """Run `action`, which must not communicate, on every process. If one raises, all do."""
+    try:
+        value = action()
+    except Exception as error:
+        comm.allgather(_portable(error))
+        raise
+    for failure in comm.allgather(None):
+        if failure is not None:
+            raise failure
+    return value
+
+
+def collective[T](comm: Any, action: Callable[[], T]) -> T:
+    """Run `action`, which communicates. Our own errors arise on all processes alike; any other ends them."""
+    try:
+        return action()
+    except BaseException as error:
+        if comm.size > 1 and not isinstance(error, MeniscaError):
+            cause = "".join(traceback.format_exception_only(error)).strip()
+            print(
+                f"menisca: process {comm.rank} failed, so all are ended: {cause}",
+                file=sys.__stderr__,
+                flush=True,
+            )
+            comm.Abort(1)
+        raise
+
+
+def lead[T](comm: Any, shared: Any, action: Callable[[Any], T]) -> T:
+    """Run `action` on the first process, while the others repeat each call that it makes on `shared`."""
+    if comm.size == 1:
+        return action(shared)
+    if comm.rank == 0:
+        try:
+            value = action(_Relay(comm, shared))
+        except BaseException as error:
+            comm.bcast(("raise", _portable(error)))
+            raise
+        comm.bcast(("return", value))
+        return value
+    while (order := comm.bcast(None))[0] == "call":
+        try:
+            collective(comm, lambda: getattr(shared, order[1])(*order[2]))
+        except MeniscaError:
+            continue  # The first process met the same error, and decides what follows.
+    if order[0] == "raise":
+        raise order[1]
+    returned: T = order[1]
+    return returned
+
+
+class _Relay:
+    def __init__(self, comm: Any, shared: Any) -> None:
+        self._comm, self._shared = comm, shared
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(self._shared, name)
+        if not callable(member):
+            return member
+
+        def call(*arguments: Any) -> Any:
+            self._comm.bcast(("call", name, arguments))
+            return collective(self._comm, lambda: member(*arguments))
+
+        return call
+
+
+def _portable(error: BaseException) -> BaseException:
+    """The error, or a stand-in if it cannot travel between processes."""
+    try:
+        pickle.loads(pickle.dumps(error))
+    except Exception:
+        return MeniscaError(f"{type(error).__name__}: {error}")
+    return error
