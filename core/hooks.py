@@ -8,6 +8,8 @@ import pluggy
 import pydantic
 
 if TYPE_CHECKING:
+    from pathlib import Path
+
     from menisca.core.case import Case
     from menisca.core.result import Result
     from menisca.core.views import Expression, Flow, Run, Snapshot, State, Step, Stress
@@ -41,6 +43,9 @@ class Objective(Plugin):
 
 class Observer(Plugin):
     """Watches a run without changing it."""
+
+    folder: Path | None = None
+    """The run's folder under the command line; None from Python."""
 
 
 class Hooks:

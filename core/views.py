@@ -69,7 +69,7 @@ class Step(Protocol):
 
     @property
     def stress(self) -> Any:
-        """The `Stress` that acted during the interval."""
+        """The `Stress` that acted during the interval: one number, unless the controller gave a field."""
 
     @property
     def accepted(self) -> Any:
@@ -78,8 +78,11 @@ class Step(Protocol):
     def cost(self, stress: Stress | None = None) -> float:
         """The objective at the end of the interval, had `stress` been held instead."""
 
-    def gradient(self) -> Any:
-        """The derivative of `cost` at the applied stress, per Pa, in the shape of the stress."""
+    def gradient(self) -> float:
+        """The derivative of `cost` at the applied stress, per Pa of uniform stress along +z."""
+
+    def gradient_field(self) -> Array:
+        """The same per unit area, as a vector at each inlet node. Needs `actuator.shape = "field"`."""
 
 
 class Run(Protocol):

@@ -1,0 +1,7 @@
+"""No control."""
+
+import menisca
+
+
+class NoControl(menisca.Controller):
+    """Leaves the liquid alone."""

@@ -1,0 +1,147 @@
+"""The liquid as the time loop sees it, in SI. Under MPI, every process makes each of these calls."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from menisca.core.domain import Domain
+from menisca.core.drive import Drive
+from menisca.core.errors import BreakdownError, CaseError
+from menisca.core.fem.numbering import unpack
+from menisca.core.fem.patch import Nodal
+from menisca.core.geometry.grid import corner_weights
+from menisca.core.layout import Layout
+from menisca.core.objective import Cost, Densities
+from menisca.core.parallel import together
+from menisca.core.rest import initial_and_rest
+from menisca.core.schemes.accurate import AccurateScheme
+from menisca.core.schemes.paper import PaperScheme
+from menisca.core.schemes.scheme import Scheme
+from menisca.core.schemes.step_size import StepSize
+from menisca.core.schemes.tape import Tape
+from menisca.core.sensitivity import Sensitivity
+from menisca.core.views import Array, Fields, Rest, Snapshot, State, Stress
+from menisca.core.watch import Deviations, Limits
+
+if TYPE_CHECKING:
+    from menisca.core.linear.model import LinearModel
+    from menisca.core.linear.reduction import Reduction
+
+
+class Plant:
+    def __init__(self, layout: Layout, comm: Any) -> None:
+        case, problem = layout.case, layout.problem
+        self.domain = domain = Domain(layout, comm)
+        self.units = units = problem.units
+        self.initial, self.rest_shape = initial_and_rest(domain, case.initial.surface)
+        self.datum = self.initial if self.rest_shape is None else self.rest_shape.heights
+        """What deviations are measured from."""
+        apex, contact = (z * units.length for z in domain.apex_and_contact(self.datum))
+        self.rest = None if self.rest_shape is None else Rest(apex, contact)
+        self.band = case.settling.band or 1e-3 * contact
+        self.drive = Drive(case, units, resolution=0.02 / max(layout.scales.fastest, 1.0))
+
+        self.scheme: Scheme
+        if case.numerics.scheme == "paper":
+            self.scheme = PaperScheme(domain, self.drive, self.initial)
+        else:
+            step_size = StepSize(domain, self.drive, self.initial, self.datum, self.band / units.length)
+            self.scheme = AccurateScheme(domain, self.drive, self.initial, step_size)
+        self._limits = Limits(domain, self.initial)
+        self.deviations = Deviations(self.drive, self.datum, self.band / units.length)
+        self.deviations.note(self.scheme.now)
+        self.solver_steps = 0
+        self._reduction: Reduction | None = None
+
+    def set_objectives(self, densities: Densities, differentiated: bool) -> None:
+        argument = Nodal(self.domain.liquid.patch, self.domain.problem.dimensions + 1)
+        self.objective = together(self.domain.comm, lambda: Cost(self.domain, argument, densities))
+        self._sensitivity = Sensitivity(self.domain, self.scheme, self.objective, self.datum)
+        if differentiated:
+            self.objective.prepare_derivative()
+
+    def advance(self, stress: Stress, until: float, one_step: bool) -> tuple[State, float, float]:
+        """Hold the stress until this time, or for one solver step. Gives what `observe` gives."""
+        tape, held, until = Tape(), stress / self.units.stress, until / self.units.time
+        self._sensitivity.begin(tape, held)
+        self.scheme.hold(held, until)
+        while self.scheme.now.time < until and not (one_step and tape.stages):
+            try:
+                self.scheme.step(tape)
+            except BreakdownError as breakdown:
+                if breakdown.status == "diverged":
+                    self._limits.raise_if_ejected(self.scheme.now)
+                raise
+            self.solver_steps += 1
+            self._limits.check(self.scheme.now)
+            self.deviations.note(self.scheme.now)
+        return self.observe()
+
+    def observe(self) -> tuple[State, float, float]:
+        """The state, the cost, and the volume that has come through the inlet."""
+        level, units = self.scheme.now, self.units
+        apex, contact = self.domain.apex_and_contact(level.heights)
+        state = State(
+            time=level.time * units.time,
+            z_apex=apex * units.length,
+            z_contact=contact * units.length,
+            inlet_speed=float(self.scheme.inlet.flux @ level.solution) / self.domain.inlet_area * units.speed,
+            kinetic_energy=level.kinetic_energy * units.energy,
+            deviation=self.deviations.now * units.length,
+            volume=level.volume * units.volume,
+        )
+        return state, self._sensitivity.cost(), level.inflow * units.volume
+
+    def cost(self, stress: Stress) -> float:
+        return self._sensitivity.cost_at(stress / self.units.stress)
+
+    def gradient(self) -> float:
+        return self._sensitivity.gradient() / self.units.stress
+
+    def gradient_field(self) -> Array:
+        return self._sensitivity.gradient_field() / (self.units.stress * self.units.area)
+
+    def linear_model(self) -> LinearModel:
+        return self._reduced().model
+
+    def model_state(self) -> Array:
+        return self._reduced().project(self.scheme)
+
+    def fields(self) -> Fields:
+        grid, level, units = self.domain.grid, self.scheme.now, self.units
+        pressure, mixture = np.zeros(len(grid.points)), corner_weights(grid.cell_type, grid.degree)
+        pressure[grid.corners] = self.scheme.pressure()
+        pressure[grid.cells] = pressure[grid.cells[:, : mixture.shape[1]]] @ mixture.T
+        # The solution was found on a predicted mesh. Show it under the surface that came out.
+        motion = self.domain.motion
+        points = motion.lifted(
+            level.points[:, -1] + motion.extend(level.heights - level.points[grid.surface, -1])
+        )
+        velocity = unpack(level.solution, self.scheme.numbering.velocity) * units.speed
+        return Fields(
+            points * units.length, grid.cells, grid.cell_type, grid.degree, velocity, pressure * units.stress
+        )
+
+    def snapshot(self) -> Snapshot:
+        return {
+            "scheme": self.scheme.snapshot(),
+            "deviations": self.deviations.snapshot(),
+            "steps": self.solver_steps,
+        }
+
+    def restore(self, saved: Snapshot) -> None:
+        self.scheme.restore(saved["scheme"])
+        if len(self.scheme.now.solution) != self.scheme.numbering.size:
+            raise CaseError("The checkpoint belongs to another mesh. Restore case.toml as the run wrote it.")
+        self.deviations.restore(saved["deviations"], self.scheme.now)
+        self.solver_steps = saved["steps"]
+        self._sensitivity.begin(Tape(), 0.0)
+
+    def _reduced(self) -> Reduction:
+        from menisca.core.linear.reduction import Reduction
+
+        if self._reduction is None:
+            self._reduction = Reduction(self)
+        return self._reduction

@@ -1,0 +1,136 @@
+"""The scheme of Fumagalli, Parolini and Verani: P1-P1, first order, with the geometry one step behind."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse.linalg import spsolve
+
+from menisca.core.domain import Domain
+from menisca.core.drive import Drive
+from menisca.core.errors import BreakdownError
+from menisca.core.fem.numbering import Numbering, unpack
+from menisca.core.fem.pattern import Pattern, counted_once, joined
+from menisca.core.fem.solvers import Factor, solver_for
+from menisca.core.schemes.coupled import mass_entries
+from menisca.core.schemes.harmonic import HarmonicExtension
+from menisca.core.schemes.inlet import Inlet
+from menisca.core.schemes.paper_forms import PaperForms
+from menisca.core.schemes.rim import Latch
+from menisca.core.schemes.scheme import Level
+from menisca.core.schemes.tape import Stage, Tape
+from menisca.core.views import Array, Snapshot, Stress
+
+
+@dataclass(frozen=True)
+class _OneStep:
+    """An interval of this scheme is one step, so its tape never carries momentum between steps."""
+
+    factor: Factor
+
+    def inertia(self, vector: Array, *, transposed: bool = False) -> Array:
+        raise NotImplementedError
+
+
+class PaperScheme:
+    def __init__(self, domain: Domain, drive: Drive, initial: Array) -> None:
+        grid, rank = domain.grid, domain.comm.rank
+        self._domain, self._drive = domain, drive
+        self.numbering = numbering = Numbering(domain.problem, grid, coupled=False)
+        self.inlet = Inlet(domain, numbering)
+        self._forms, self._harmonic = PaperForms(domain, numbering), HarmonicExtension(domain)
+        self._latch = Latch(numbering.latch, numbering.velocity[grid.surface[grid.contact], -1], sign=1.0)
+        entries = joined(
+            self._forms.entries(), counted_once(joined(self.inlet.entries, self._latch.entries), rank)
+        )
+        self._solver = solver_for(entries, numbering.size, domain.comm, domain.numerics, numbering.velocity)
+        self._mass = Pattern(joined(*mass_entries(domain, numbering)), (numbering.size, numbering.size))
+        points = domain.motion.points(initial)
+        self.now = Level.still(numbering.size, initial, points, len(grid.contact), domain.volume(initial))
+        self._momentum = np.zeros(numbering.size)
+        """(uⁿ, v), assembled on the old mesh."""
+        self._control, self._until = self._momentum, 0.0
+
+    def hold(self, stress: Stress, until: float) -> None:
+        self._control, self._until = self.inlet.load(stress), until
+
+    def step(self, tape: Tape) -> None:
+        domain, old, step = self._domain, self.now, self._until - self.now.time
+        points, mesh_velocity = self._move_mesh(step)
+        values, forces = self._forms.assemble(
+            points, unpack(old.solution, self.numbering.velocity), mesh_velocity, step
+        )
+        impulse = step * self._control + self._drive.impulse(old.time, self._until) * self.inlet.unit_load
+        load = forces + domain.problem.pressure * self.inlet.flux + (self._momentum + impulse) / step
+        load[self.numbering.chamber] += self.inlet.storage * old.solution[self.numbering.chamber] / step
+
+        heights = points[domain.grid.surface, -1]
+        factor, solution, held = self._solve([*values, self.inlet.values(1 / step)], load, heights, step)
+        mass = domain.liquid.mass.assemble()
+        momentum = self._mass.times(self._mass.arrange(np.tile(mass, domain.problem.dimensions)), solution)
+        self._momentum = domain.liquid.patch.total(momentum)
+        self.now = Level(
+            time=self._until,
+            solution=solution,
+            heights=heights,
+            speeds=self._surface_speeds(solution, heights, held),
+            points=points,
+            held=held,
+            impulse=impulse,
+            volume=domain.liquid.patch.total(float(mass.sum())),
+            inflow=old.inflow + step * float(self.inlet.flux @ old.solution),
+            kinetic_energy=float(self._momentum @ solution) / 2,
+        )
+        operator = _OneStep(factor)
+        tape.add(Stage(operator, lambda: operator, (0.0, 0.0), 1.0))
+
+    def pressure(self) -> Array:
+        return self.now.solution[self.numbering.pressure]
+
+    def snapshot(self) -> Snapshot:
+        return {"level": self.now.snapshot(), "momentum": self._momentum}
+
+    def restore(self, saved: Snapshot) -> None:
+        self.now, self._momentum = Level(**saved["level"]), saved["momentum"]
+
+    def _move_mesh(self, step: float) -> tuple[Array, Array]:
+        domain, old, problem = self._domain, self.now, self._domain.problem
+        z = old.points[:, -1] + step * self._harmonic.extend(old.points, old.speeds)
+        if z[domain.grid.surface].min() <= problem.floor:
+            raise BreakdownError("emptied", "the surface reached the inlet")
+        if self._latch.exists:
+            contact = domain.grid.surface[domain.grid.contact]
+            z[contact] = np.minimum(z[contact], problem.rim)
+        points = domain.motion.lifted(z)
+        if domain.motion.inverts(points, stretched=False):
+            raise BreakdownError(
+                "diverged", "a cell turned inside out. Try a shorter time.step or a gentler drive"
+            )
+        return points, (points - old.points) / step
+
+    def _solve(
+        self, values: list[Array], load: Array, heights: Array, step: float
+    ) -> tuple[Factor, Array, np.ndarray]:
+        """The rim bounds the contact line's speed to what lands it there in the next step."""
+        rim = self._domain.problem.rim or 0.0
+        bound = (rim - heights[self._domain.grid.contact]) / step
+
+        def attempt(held: np.ndarray) -> tuple[Factor, Array]:
+            factor = self._solver.factorise(np.concatenate([*values, self._latch.values(held)]))
+            return factor, factor.solve(self._latch.bounded(load, held, bound), guess=self.now.solution)
+
+        return self._latch.settle(attempt, self.now.held, bound)
+
+    def _surface_speeds(self, solution: Array, heights: Array, held: np.ndarray) -> Array:
+        """The projection of u·n/n_z, which sweeps just the volume that flows through the surface."""
+        domain, surface, contact = self._domain, self._domain.surface, self._domain.grid.contact
+        velocity = unpack(solution, self.numbering.velocity)
+        mass = surface.mass(surface.linearise(heights, 0.0, 0.0)[0])
+        speeds = spsolve(mass, self._forms.surface_flux(velocity))
+        fixed = contact[held | domain.problem.pinned]
+        if len(fixed):
+            areas, wanted = mass.sum(axis=1), velocity[domain.grid.surface[fixed], -1]
+            speeds += areas[fixed] @ (speeds[fixed] - wanted) / (areas.sum() - areas[fixed].sum())
+            speeds[fixed] = wanted
+        return np.asarray(speeds)

@@ -1,0 +1,33 @@
+"""An objective on the surface's position, which can hurry a surface that creeps."""
+
+from typing import Any
+
+import pydantic
+
+import menisca
+
+_INTERVALS_AHEAD = 5
+
+
+class SurfacePosition(menisca.Objective):
+    """Penalises where the surface is heading: ½(deviation + τ u·n/n_z)² over the surface."""
+
+    class Settings(menisca.Settings):
+        look_ahead: float | None = pydantic.Field(
+            default=None,
+            gt=0,
+            description=f"τ, in s; by default {_INTERVALS_AHEAD} control intervals plus the delay",
+        )
+
+    @menisca.hookimpl
+    def start_run(self, run: menisca.Run) -> None:
+        self._look_ahead = (
+            self.settings.look_ahead or _INTERVALS_AHEAD * run.interval + run.case.actuator.delay
+        )
+
+    @menisca.hookimpl
+    def surface_density(self, flow: menisca.Flow) -> Any:
+        import ufl
+
+        rise = ufl.dot(flow.velocity, flow.normal) / flow.normal[2]
+        return (flow.deviation + flow.constant(self._look_ahead) * rise) ** 2 / 2
