@@ -7,17 +7,17 @@ from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from menisca.core.errors import PluginError
 from menisca.core.hooks import Observer, hookimpl
 from menisca.core.output.case_copy import input_checksums, write_case
-from menisca.core.output.checkpoint import Checkpoint, write_checkpoint
+from menisca.core.output.checkpoint import Checkpoint, UnsavableError, write_checkpoint
 from menisca.core.output.files import CHECKPOINTS, HISTORY, PLOT, SUMMARY, SURFACE, WriteError, writing
 from menisca.core.output.history import HistoryFile, Rows
 from menisca.core.output.save import history_rows, write_outcome
 
 if TYPE_CHECKING:
     from menisca.core.case import Case
-    from menisca.core.plugin_set import Named
+    from menisca.core.output.chart import Painter
+    from menisca.core.plugin_set import PluginSet
     from menisca.core.result import Result
     from menisca.core.views import Run, Step
 
@@ -31,19 +31,22 @@ class Recorder(Observer):
     When the disk refuses a write, `failure` says why, and the caller should stop the run.
     """
 
+    plugins: PluginSet
+    """Those of the run, which the caller sets once they exist."""
+
     def __init__(
         self,
         folder: Path,
         checkpoint_every: float,
         resumed: Rows | None = None,
         on_start: Callable[[], None] = lambda: None,
+        painter: Painter | None = None,
     ) -> None:
         """`resumed` is the rows that a resumed run already has."""
         super().__init__()
-        self.controller: Named | None = None
         self.failure: WriteError | None = None
         self._folder, self._checkpoint_every = folder, checkpoint_every
-        self._resumed, self._on_start = resumed, on_start
+        self._resumed, self._on_start, self._painter = resumed, on_start, painter
         self._history: HistoryFile | None = None
 
     @hookimpl
@@ -77,7 +80,7 @@ class Recorder(Observer):
         if self._history is None:
             return False
         self._history.extend(history_rows(result), durable=True)
-        write_outcome(result, self._folder)
+        write_outcome(result, self._folder, self._painter)
         if result.status not in RESUMABLE:
             self._remove(*CHECKPOINTS)
         return True
@@ -105,16 +108,21 @@ class Recorder(Observer):
         checkpoint = Checkpoint(snapshot, history.count, history.checksum, self._inputs, self._forgetful())
         try:
             write_checkpoint(self._folder, checkpoint)
-        except TypeError as error:
-            raise PluginError(
-                f"A plugin's save_state returned what a checkpoint cannot hold: {error}. "
-                "Use numbers, strings, lists, dicts with string keys and NumPy arrays."
-            ) from error
+        except UnsavableError as error:
+            keys, kind = error.args
+            if keys[:2] != ("snapshot", "plugins"):
+                raise
+            advice = "Use numbers, strings, lists, dicts with string keys and NumPy arrays."
+            place = "".join(f"[{key!r}]" for key in keys[3:]) or "the top"
+            culprit = dict(self.plugins.by_role())[keys[2]]
+            raise culprit.fault(
+                "save_state", f"returned a value of type {kind} at {place}. {advice}"
+            ) from None
 
     def _forgetful(self) -> list[str]:
-        if self.controller is None or hasattr(self.controller.plugin, "save_state"):
-            return []
-        return [self.controller.name] if vars(self.controller.plugin).keys() - {"settings"} else []
+        controller = self.plugins.controller
+        has_memory = vars(controller.plugin).keys() - {"settings"}
+        return [controller.name] if has_memory and not controller.has("save_state") else []
 
     def _remove(self, *names: str) -> None:
         for name in names:

@@ -57,8 +57,7 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default this process's, and exit with its status."""
     if arguments is None:
-        # Start-up makes many lasting objects and no garbage. Searching them costs a tenth of a short run.
-        gc.set_threshold(200_000)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
     try:
         with _streams():
             _dispatch(arguments)
@@ -68,7 +67,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _abort_all()
     finally:
         if arguments is None:
-            gc.freeze()
+            gc.freeze()  # or Python would search every object for garbage as it exits
 
 
 def _dispatch(arguments: Sequence[str] | None) -> NoReturn:

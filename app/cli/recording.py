@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import shlex
 import signal
 import threading
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from time import monotonic
@@ -15,6 +17,7 @@ import typer
 
 from menisca.cli.common import default_folder, note, print_table
 from menisca.core.errors import PluginError
+from menisca.core.hooks import Observer
 from menisca.core.output.files import CASE, HISTORY, WriteError
 from menisca.core.output.folder import claimed
 from menisca.core.output.words import summary_rows
@@ -60,9 +63,10 @@ def record(
     """
     progress = Progress()
     case, plugins = plugins_for(case, observers=[progress, recorder])
-    recorder.controller = plugins.controller
+    recorder.plugins = plugins
     for observer in plugins.observers:
-        observer.plugin.folder = folder
+        if isinstance(observer.plugin, Observer):
+            observer.plugin.folder = folder
 
     with _stop_requests() as stop_requested, contextlib.closing(progress):
         from menisca.core.loop import simulate
@@ -72,6 +76,7 @@ def record(
                 case, plugins, resume=resume, should_stop=lambda: bool(stop_requested or recorder.failure)
             )
         except PluginError as error:
+            _note_origin(error)
             if error.result is None:
                 raise
             result = error.result
@@ -95,6 +100,16 @@ def conclude(result: Result, folder: Path, more: list[tuple[str, str]] | None = 
     if result.status != "finished":
         note(f"Error: {result.message}\nThe history up to then is in {folder / HISTORY}.")
         raise typer.Exit(1)
+
+
+def _note_origin(error: PluginError) -> None:
+    """The one line of a traceback that a plugin's author needs."""
+    if error.__cause__ and (frames := traceback.extract_tb(error.__cause__.__traceback__)):
+        hooks = [
+            after for frame, after in itertools.pairwise(frames) if "pluggy" in Path(frame.filename).parts
+        ]
+        origin = hooks[-1] if hooks else frames[-1]
+        note(f"A plugin failed at {origin.filename}, line {origin.lineno}: {origin.line}")
 
 
 def _resume_advice(folder: Path) -> str:

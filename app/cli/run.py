@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -17,6 +18,7 @@ from menisca.cli.common import (
     note,
     read_case,
 )
+from menisca.cli.start_up import collector_paused, early_painter
 from menisca.core.errors import MeniscaError
 
 if TYPE_CHECKING:
@@ -34,13 +36,21 @@ def run(
     checkpoint_every: CheckpointOption = CHECKPOINT_EVERY_S,
 ) -> None:
     """Run a case, and write its history, summary and plot."""
-    case = read_case(case_file, assignments)
+    with contextlib.ExitStack() as stack:
+        end_start_up = stack.enter_context(collector_paused())
+        case = read_case(case_file, assignments)
+        painter = stack.enter_context(early_painter())
 
-    from menisca.cli.recording import conclude, new_folder, record
-    from menisca.plugins.recorder import Recorder
+        from menisca.cli.recording import conclude, new_folder, record
+        from menisca.plugins.recorder import Recorder
 
-    with new_folder(out, case_file.stem, force) as (folder, drop_earlier):
-        result = record(case, folder, Recorder(folder, checkpoint_every, on_start=drop_earlier))
+        folder, drop_earlier = stack.enter_context(new_folder(out, case_file.stem, force))
+
+        def on_start() -> None:
+            drop_earlier()
+            end_start_up()
+
+        result = record(case, folder, Recorder(folder, checkpoint_every, on_start=on_start, painter=painter))
         wanted = estimate_error and result.status == "finished"
         conclude(result, folder, _estimate_error(result, folder) if wanted else [])
 

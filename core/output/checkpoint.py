@@ -23,6 +23,14 @@ from menisca.core.views import Array, Snapshot
 _ARRAY = "$array"
 
 
+class NewerFormatError(CaseError):
+    """A later release wrote the file."""
+
+
+class UnsavableError(TypeError):
+    """Neither JSON nor an array of numbers. The arguments are the keys that lead to it, and its type."""
+
+
 @dataclasses.dataclass(frozen=True)
 class Checkpoint:
     snapshot: Snapshot
@@ -35,9 +43,8 @@ class Checkpoint:
 
 
 def write_checkpoint(folder: Path, checkpoint: Checkpoint) -> None:
-    """Raises `TypeError` if the snapshot holds something that is neither JSON nor an array of numbers."""
     arrays: dict[str, Any] = {}
-    document = _encode({"format": FORMAT, **vars(checkpoint)}, arrays, "")
+    document = _encode({"format": FORMAT, **vars(checkpoint)}, arrays, ())
     archive = io.BytesIO()
     np.savez(archive, document=np.frombuffer(json.dumps(document).encode(), np.uint8), **arrays)
     latest, previous = (folder / name for name in CHECKPOINTS)
@@ -52,10 +59,6 @@ def read_checkpoint(path: Path) -> Checkpoint:
                 f"{path} has format {found}, and this menisca reads format {FORMAT}. Upgrade menisca."
             )
         return Checkpoint(**_decode(document, archive))
-
-
-class NewerFormatError(CaseError):
-    """A later release wrote the file."""
 
 
 def last_sound_checkpoint(folder: Path) -> tuple[Checkpoint, Array] | None:
@@ -79,19 +82,19 @@ def last_sound_checkpoint(folder: Path) -> tuple[Checkpoint, Array] | None:
     return None
 
 
-def _encode(value: Any, arrays: dict[str, Any], where: str) -> Any:
+def _encode(value: Any, arrays: dict[str, Any], where: tuple[str, ...]) -> Any:
     if isinstance(value, np.ndarray) and not value.dtype.hasobject:
         arrays[name := f"array{len(arrays)}"] = value
         return {_ARRAY: name}
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, Mapping) and all(isinstance(key, str) for key in value):
-        return {key: _encode(item, arrays, f"{where}/{key}") for key, item in value.items()}
+        return {key: _encode(item, arrays, (*where, key)) for key, item in value.items()}
     if isinstance(value, list | tuple):
         return [_encode(item, arrays, where) for item in value]
     if value is None or isinstance(value, str | int | float):
         return value
-    raise TypeError(f"{where.removeprefix('/snapshot/')} is a {type(value).__name__}")
+    raise UnsavableError(where, type(value).__name__)
 
 
 def _decode(value: Any, archive: Mapping[str, Any]) -> Any:

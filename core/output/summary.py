@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from menisca.core.output.chart import chart_of
 from menisca.core.output.files import FORMAT
 from menisca.core.output.words import summary_rows
 
@@ -56,14 +57,14 @@ def as_json(value: Any) -> Any:
 
 
 def as_html(result: Result) -> str:
-    from menisca.core.output.plot import history_png
+    from menisca.core.output.plot import draw_png
 
     rows = summary_rows(result) + ([("Message", result.message)] if result.message else [])
     left = 'style="text-align:left"'
     cells = "".join(
         f"<tr><th {left}>{label}</th><td {left}>{html.escape(text)}</td></tr>" for label, text in rows
     )
-    image = base64.b64encode(history_png(result)).decode()
+    image = base64.b64encode(draw_png(chart_of(result))).decode()
     # The classes keep a notebook from reading dollar signs as mathematics.
     return (
         f'<div class="tex2jax_ignore mathjax_ignore"><table>{cells}</table>'

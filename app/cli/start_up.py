@@ -1,0 +1,81 @@
+"""Imports take longer than a short run's steps. These are two ways to wait less for them."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
+
+from menisca.core.parallel import launched_size
+
+if TYPE_CHECKING:
+    from menisca.core.output.chart import Chart, Painter
+
+_PAINTER = "from menisca.cli.start_up import paint_on_request; paint_on_request()"
+
+
+@contextlib.contextmanager
+def collector_paused() -> Iterator[Callable[[], None]]:
+    """Start-up makes many lasting objects and little garbage. Call what this yields when it is over."""
+
+    def go_on() -> None:
+        gc.freeze()
+        gc.enable()
+
+    if launched_size() == 1:  # the other processes would never hear that it is over
+        gc.disable()
+    try:
+        yield go_on
+    finally:
+        gc.enable()
+        gc.unfreeze()
+
+
+@contextlib.contextmanager
+def early_painter() -> Iterator[Painter | None]:
+    """Load matplotlib on a spare core meanwhile. The painter draws once."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if cores == 1 or launched_size() > 1 or "dolfinx" in sys.modules:
+        yield None
+        return
+    try:
+        # In a session of its own it is spared Ctrl-C. It ends when its input closes, as when we are killed.
+        process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _PAINTER],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+    except OSError:
+        yield None
+        return
+
+    def paint(chart: Chart) -> bytes | None:
+        png, _ = process.communicate(pickle.dumps(chart))
+        return png if process.returncode == 0 and png.startswith(b"\x89PNG") else None
+
+    with process:
+        try:
+            yield paint
+        finally:
+            process.kill()
+
+
+def paint_on_request() -> None:
+    gc.disable()
+    import numpy as np
+
+    from menisca.core.output.chart import Chart
+    from menisca.core.output.plot import draw_png
+
+    line = np.arange(2.0)
+    draw_png(Chart("", line, line, line, line, line, None, None))  # the first drawing loads the fonts
+    sys.stdout.buffer.write(draw_png(pickle.load(sys.stdin.buffer)))
+    sys.stdout.buffer.flush()
+    os._exit(0)  # nothing needs cleaning up, and the run is waiting
