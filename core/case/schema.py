@@ -1,5 +1,6 @@
 """The JSON Schema of a case file, for editors."""
 
+import json
 from typing import Any
 
 from pydantic.json_schema import GenerateJsonSchema, JsonSchemaValue
@@ -27,3 +28,7 @@ def case_schema() -> dict[str, Any]:
     """Every key with its type, range and meaning. Rules between keys are left to `load_case`."""
     schema = Case.model_json_schema(schema_generator=_ForToml)
     return {"$schema": _ForToml.schema_dialect, **schema, "title": "menisca case"}
+
+
+if __name__ == "__main__":
+    print(json.dumps(case_schema(), indent=2))

@@ -17,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _WINDOWS_DRIVE = re.compile(r"(?:^|/)[A-Za-z]:[/\\]")
 
 
@@ -84,9 +85,9 @@ def _decode(data: bytes) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        # Never a statistical guess: in another code page the numbers are the same, and a unit with a
-        # garbled letter is refused as unknown.
-        return data.decode("cp1252", errors="replace")
+        # Byte by byte, since two editors may have saved one file. Never a statistical guess: in another
+        # code page the numbers are the same, and a unit with a garbled letter is refused as unknown.
+        return data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
 
 
 def _too_large(path: Path, limit: int) -> CaseError:

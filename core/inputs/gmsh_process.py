@@ -41,7 +41,7 @@ def main(path: str, out: str) -> None:
     with suppress(ValueError, OSError):
         resource.setrlimit(resource.RLIMIT_AS, (_MEMORY_BYTES, _MEMORY_BYTES))
     try:
-        import gmsh  # type: ignore[import-untyped,unused-ignore]
+        import gmsh
     except (ImportError, OSError) as error:
         sys.exit(
             f"gmsh does not start ({error}); on Debian or Ubuntu it needs libglu1-mesa and X11's libraries"

@@ -122,7 +122,7 @@ def choose_columns(
         names = {numeric[0]: "time", numeric[1]: "pressure"}
     else:
         names = dict(enumerate(header))
-    if any(name.lower() == "increment" for name in names.values()):
+    if re.search(r"(?i)\bstart[,;\t]+increment\b", preamble):
         raise ValueError("counts samples from a Start by an Increment; export it with a column of times")
     useful = [i for i, name in names.items() if not _COUNTER_NAME.fullmatch(_plain(name))]
     times = [i for i in useful if names_time(names[i])]

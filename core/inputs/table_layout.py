@@ -12,7 +12,7 @@ _PREAMBLE_LINES = 1000
 _NUMBER = re.compile(
     r"(?i)[-+\u2212]?(?:[.,]?[0-9](?:[0-9.,'’]|\s[0-9]{3})*+(?:e[-+\u2212]?[0-9]+)?|nan|inf|infinity)"
 )
-_DAMAGED_NUMBER = re.compile(r"(?i)[-+\u2212.,'=(]*[0-9].*|\W*|\w|#[A-Z/0]+[!?]?|n/?a|null|none")
+_NEARLY_A_NUMBER = re.compile(r"(?i)(?:.*\W)?[0-9].*|\W*|\w|#[A-Z/0]+[!?]?|n/?a|null|none|nan|.?inf\w*")
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|//)")
 
 
@@ -94,27 +94,36 @@ def _no_table(lines: list[str]) -> str:
 
 def _is_header(cells: list[str]) -> bool:
     named = [cell for cell in cells if cell]
-    return len(named) > 1 and any(map(names_time, named)) and not any(cell[0].isdigit() for cell in named)
+    return len(named) > 1 and any(map(names_time, named)) and not _labels_a_value(named)
+
+
+def _labels_a_value(cells: list[str]) -> bool:
+    """As "Record length,1000" and "Horizontal units,s" do. An oscilloscope's "x-axis,1" names channel 1."""
+    if re.fullmatch(r"(?i)x[- ]?axis", cells[0]):
+        return False
+    return any(re.match(r"[-+.]?[0-9]", cell) for cell in cells) or bool(
+        re.search(r"(?i)units?:?$", cells[0])
+    )
 
 
 def _first_row(lines: list[str], head: list[list[str]], numeric: tuple[int, ...]) -> int:
     """A damaged first row counts as a row, so that it is reported and not skipped as preamble."""
-
-    def is_row(index: int) -> bool:
-        lead, *rest = (head[index][i] if i < len(head[index]) else "" for i in numeric)
-        if is_comment(lines[index]) or _is_header(head[index]):
-            return False
-        return is_number(lead) or (any(map(is_number, rest)) and bool(_DAMAGED_NUMBER.fullmatch(lead)))
-
-    rows = [index for index in range(len(head)) if is_row(index)]
-    if not rows:
+    cells = [[row[i] if i < len(row) else "" for i in numeric] for row in head]
+    with_numbers = [
+        index
+        for index, row in enumerate(cells)
+        if any(map(is_number, row)) and not is_comment(lines[index]) and not _is_header(head[index])
+    ]
+    whole = [index for index in with_numbers if all(map(is_number, cells[index]))]
+    if not whole:
         raise ValueError(f"has no row of numbers in its first {_PREAMBLE_LINES} lines; shorten the preamble")
-    # A preamble may hold a stray line of numbers, such as a count of samples.
-    last_header = max((i for i in range(min(len(head), rows[-1])) if _is_header(head[i])), default=0)
-    strays = [index for index in rows if index < last_header]
-    if len(strays) < 2 or not any(sum(map(is_number, head[index])) == len(numeric) for index in strays[1:]):
-        return rows[len(strays)]
-    return rows[0]
+    # Up to the second whole row, since a preamble may hold one stray line of numbers.
+    header = max((index for index in range(whole[:2][-1]) if _is_header(head[index])), default=None)
+    if header is not None:
+        return next(index for index in with_numbers if index > header)
+    return next(
+        index for index in with_numbers if index in whole or _NEARLY_A_NUMBER.fullmatch(cells[index][0])
+    )
 
 
 def _header_cells(line: str, separator: str, count: int) -> list[str]:
@@ -159,11 +168,7 @@ def _header(above: list[str], separator: str, numeric: tuple[int, ...]) -> tuple
         if _is_header(cells) and (len(cells) == width or wider or narrower):
             return cells, count
     prose = is_comment(above[line - 1]) or separator == " "
-    if (
-        len(last) >= width
-        and not any(cell[:1].isdigit() for cell in last)
-        and (len(last) == width or not prose)
-    ):
+    if len(last) >= width and not _labels_a_value(last) and (len(last) == width or not prose):
         return last, line
     if re.search(r"[(\[_/]\s*(?:[mnuµμ]s|[khM]Pa|m?bar|psi|m?V)\b", above[line - 1]):
         raise ValueError(
@@ -171,8 +176,3 @@ def _header(above: list[str], separator: str, numeric: tuple[int, ...]) -> tuple
             "write it like the rows, as in time_us,pressure_kPa"
         )
     return None, 0
-
-
-def _labels_a_value(cells: list[str]) -> bool:
-    """As "Record length,1000" does. An oscilloscope's "x-axis,1" names channel 1."""
-    return any(cell[:1].isdigit() for cell in cells) and not cells[0].lower().startswith("x")
