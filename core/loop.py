@@ -61,10 +61,13 @@ class TimeLoop:
         )
 
     def linear_model(self) -> LinearModel:
-        return self.plant.linear_model()
+        return self.plant.linear_model(self.interval)
 
     def model_state(self) -> Array:
-        return self.plant.model_state()
+        return self.plant.model_state(self.interval)
+
+    def spare_actuator(self) -> Actuator:
+        return Actuator(self.case.actuator.model_copy(update={"delay": 0.0}), self.interval)
 
     def fields(self) -> Fields:
         return self.plant.fields()
@@ -216,7 +219,7 @@ def simulate(
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
     """Run a case to its end. Under `mpiexec` every process calls this, and gets the same result."""
-    from menisca.core.fem.stack import MPI
+    from menisca.core.fem.stack import MPI, one_thread
     from menisca.core.parallel import collective, lead
 
     comm = MPI.COMM_SELF if alone else MPI.COMM_WORLD
@@ -226,4 +229,5 @@ def simulate(
         loop.plant = plant
         return loop.run(resume, should_stop)
 
-    return lead(comm, loop.plant, on_first_process)
+    with one_thread():
+        return lead(comm, loop.plant, on_first_process)

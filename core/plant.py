@@ -34,6 +34,7 @@ class Plant:
     def __init__(self, layout: Layout, comm: Any) -> None:
         case, problem = layout.case, layout.problem
         self.domain = domain = Domain(layout, comm)
+        self.case = case
         self.units = units = problem.units
         self.initial, self.rest_shape = initial_and_rest(domain, case.initial.surface)
         self.datum = self.initial if self.rest_shape is None else self.rest_shape.heights
@@ -58,14 +59,14 @@ class Plant:
     def set_objectives(self, densities: Densities, differentiated: bool) -> None:
         argument = Nodal(self.domain.liquid.patch, self.domain.problem.dimensions + 1)
         self.objective = together(self.domain.comm, lambda: Cost(self.domain, argument, densities))
-        self._sensitivity = Sensitivity(self.domain, self.scheme, self.objective, self.datum)
+        self.sensitivity = Sensitivity(self.domain, self.scheme, self.objective, self.datum)
         if differentiated:
             self.objective.prepare_derivative()
 
     def advance(self, stress: Stress, until: float, one_step: bool) -> tuple[State, float, float]:
         """Hold the stress until this time, or for one solver step. Gives what `observe` gives."""
         tape, held, until = Tape(), stress / self.units.stress, until / self.units.time
-        self._sensitivity.begin(tape, held)
+        self.sensitivity.begin(tape, held)
         self.scheme.hold(held, until)
         while self.scheme.now.time < until and not (one_step and tape.stages):
             try:
@@ -92,22 +93,22 @@ class Plant:
             deviation=self.deviations.now * units.length,
             volume=level.volume * units.volume,
         )
-        return state, self._sensitivity.cost(), level.inflow * units.volume
+        return state, self.sensitivity.cost(), level.inflow * units.volume
 
     def cost(self, stress: Stress) -> float:
-        return self._sensitivity.cost_at(stress / self.units.stress)
+        return self.sensitivity.cost_at(stress / self.units.stress)
 
     def gradient(self) -> float:
-        return self._sensitivity.gradient() / self.units.stress
+        return self.sensitivity.gradient() / self.units.stress
 
     def gradient_field(self) -> Array:
-        return self._sensitivity.gradient_field() / (self.units.stress * self.units.area)
+        return self.sensitivity.gradient_field() / (self.units.stress * self.units.area)
 
-    def linear_model(self) -> LinearModel:
-        return self._reduced().model
+    def linear_model(self, interval: float) -> LinearModel:
+        return self._reduced(interval).model
 
-    def model_state(self) -> Array:
-        return self._reduced().project(self.scheme)
+    def model_state(self, interval: float) -> Array:
+        return self._reduced(interval).project(self.scheme.now)
 
     def fields(self) -> Fields:
         grid, level, units = self.domain.grid, self.scheme.now, self.units
@@ -137,11 +138,11 @@ class Plant:
             raise CaseError("The checkpoint belongs to another mesh. Restore case.toml as the run wrote it.")
         self.deviations.restore(saved["deviations"], self.scheme.now)
         self.solver_steps = saved["steps"]
-        self._sensitivity.begin(Tape(), 0.0)
+        self.sensitivity.begin(Tape(), 0.0)
 
-    def _reduced(self) -> Reduction:
+    def _reduced(self, interval: float) -> Reduction:
         from menisca.core.linear.reduction import Reduction
 
         if self._reduction is None:
-            self._reduction = Reduction(self)
+            self._reduction = Reduction(self, interval)
         return self._reduction

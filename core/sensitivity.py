@@ -58,6 +58,16 @@ class Sensitivity:
     def gradient_field(self) -> Array:
         return self._scheme.inlet.trace(self._solved_adjoint())
 
+    def curvature(self, points: Array, directions: list[tuple[Array, Array]]) -> Array:
+        """The cost's second derivative at rest, between pairs of (nodal velocity, surface shift)."""
+        changes = np.zeros((len(directions), *self._table.shape))
+        for change, (velocity, shift) in zip(changes, directions, strict=True):
+            change[:, :-1], change[self._surface, -1] = velocity, shift
+        at_rest, nudge = self._objective.derivative(points, 0 * changes[0]), 1e-4 / np.abs(changes).max()
+        slopes = np.array([self._objective.derivative(points, nudge * change) - at_rest for change in changes])
+        curvature = np.tensordot(changes, slopes / nudge, axes=([1, 2], [1, 2]))
+        return np.asarray(curvature + curvature.T) / 2
+
     def _derivative(self) -> Array:
         return self._objective.derivative(self._scheme.now.points, self._argument)
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
+    from menisca.core.actuator import Actuator
     from menisca.core.case import Case
     from menisca.core.linear.model import LinearModel
 
@@ -124,6 +125,9 @@ class Run(Protocol):
 
     def model_state(self) -> Array:
         """The present flow and surface as a state of `linear_model()`."""
+
+    def spare_actuator(self) -> Actuator:
+        """A new actuator with this run's start, limit and rate but no delay, to rehearse with."""
 
     def fields(self) -> Fields:
         """The present velocity and pressure."""

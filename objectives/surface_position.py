@@ -16,13 +16,13 @@ class SurfacePosition(menisca.Objective):
         look_ahead: float | None = pydantic.Field(
             default=None,
             gt=0,
-            description=f"τ, in s; by default {_INTERVALS_AHEAD} control intervals plus the delay",
+            description=f"τ, in s; by default {_INTERVALS_AHEAD} control intervals",
         )
 
     @menisca.hookimpl
     def start_run(self, run: menisca.Run) -> None:
         self._look_ahead = (
-            self.settings.look_ahead or _INTERVALS_AHEAD * run.interval + run.case.actuator.delay
+            self.settings.look_ahead or _INTERVALS_AHEAD * run.interval
         )
 
     @menisca.hookimpl

@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import os
+from contextlib import AbstractContextManager
 
 from menisca.core.errors import MeniscaError
 from menisca.core.parallel import launched_size
@@ -24,4 +25,13 @@ import dolfinx.fem  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
 
-__all__ = ["MPI", "PETSc", "dolfinx"]
+__all__ = ["MPI", "PETSc", "dolfinx", "one_thread"]
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Our dense matrices are small, and BLAS's threads only slow them down."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    limits: AbstractContextManager[object] = threadpool_limits(limits=1, user_api="blas")
+    return limits

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.sparse.linalg import spsolve
 
 from menisca.core.domain import Domain
 from menisca.core.drive import Drive
@@ -67,23 +66,16 @@ class PaperScheme:
 
         heights = points[domain.grid.surface, -1]
         factor, solution, held = self._solve([*values, self.inlet.values(1 / step)], load, heights, step)
-        mass = domain.liquid.mass.assemble()
-        momentum = self._mass.times(self._mass.arrange(np.tile(mass, domain.problem.dimensions)), solution)
-        self._momentum = domain.liquid.patch.total(momentum)
-        self.now = Level(
-            time=self._until,
-            solution=solution,
-            heights=heights,
-            speeds=self._surface_speeds(solution, heights, held),
-            points=points,
-            held=held,
-            impulse=impulse,
-            volume=domain.liquid.patch.total(float(mass.sum())),
-            inflow=old.inflow + step * float(self.inlet.flux @ old.solution),
-            kinetic_energy=float(self._momentum @ solution) / 2,
-        )
+        inflow = old.inflow + step * float(self.inlet.flux @ old.solution)
+        self._arrive(replace(old, time=self._until, solution=solution, points=points, held=held, inflow=inflow), step)
         operator = _OneStep(factor)
         tape.add(Stage(operator, lambda: operator, (0.0, 0.0), 1.0))
+
+    def place(self, level: Level, step: float) -> None:
+        """Go on from this level's solution and mesh, wherever they came from."""
+        self._domain.liquid.patch.move(level.points)
+        self._domain.surface.move(level.points[self._domain.grid.surface, -1])
+        self._arrive(level, step)
 
     def pressure(self) -> Array:
         return self.now.solution[self.numbering.pressure]
@@ -93,6 +85,20 @@ class PaperScheme:
 
     def restore(self, saved: Snapshot) -> None:
         self.now, self._momentum = Level(**saved["level"]), saved["momentum"]
+
+    def _arrive(self, level: Level, step: float) -> None:
+        """Work out what follows from a level's solution, on the mesh as it is placed."""
+        domain, liquid, z = self._domain, self._domain.liquid, level.points[:, -1]
+        mass = liquid.mass.assemble()
+        arranged = self._mass.arrange(np.tile(mass, domain.problem.dimensions))
+        self._momentum = liquid.patch.total(self._mass.times(arranged, level.solution))
+        self.now = replace(
+            level,
+            heights=z[domain.grid.surface],
+            speeds=self._surface_speeds(level.solution, z, level.held, step),
+            volume=liquid.patch.total(float(mass.sum())),
+            kinetic_energy=float(self._momentum @ level.solution) / 2,
+        )
 
     def _move_mesh(self, step: float) -> tuple[Array, Array]:
         domain, old, problem = self._domain, self.now, self._domain.problem
@@ -122,15 +128,17 @@ class PaperScheme:
 
         return self._latch.settle(attempt, self.now.held, bound)
 
-    def _surface_speeds(self, solution: Array, heights: Array, held: np.ndarray) -> Array:
-        """The projection of u·n/n_z, which sweeps just the volume that flows through the surface."""
-        domain, surface, contact = self._domain, self._domain.surface, self._domain.grid.contact
-        velocity = unpack(solution, self.numbering.velocity)
-        mass = surface.mass(surface.linearise(heights, 0.0, 0.0)[0])
-        speeds = spsolve(mass, self._forms.surface_flux(velocity))
-        fixed = contact[held | domain.problem.pinned]
-        if len(fixed):
-            areas, wanted = mass.sum(axis=1), velocity[domain.grid.surface[fixed], -1]
-            speeds += areas[fixed] @ (speeds[fixed] - wanted) / (areas.sum() - areas[fixed].sum())
-            speeds[fixed] = wanted
-        return np.asarray(speeds)
+    def _surface_speeds(self, solution: Array, z: Array, held: np.ndarray, step: float) -> Array:
+        """u_z - u_r ∂η/∂r, averaged around each node, so that it sweeps just the volume that flows through.
+
+        Sharper estimates tip the shortest waves, which this scheme leaves only just stable, into growth.
+        """
+        domain, problem, contact = self._domain, self._domain.problem, self._domain.grid.contact
+        areas = self._forms.surface_flux(domain.motion.velocity(z, np.ones(len(z))))
+        speeds = self._forms.surface_flux(unpack(solution, self.numbering.velocity)) / areas
+        if problem.pinned or self._latch.exists:
+            room = 0.0 if problem.pinned else (problem.rim - z[domain.grid.surface[contact]]) / step
+            allowed = np.where(held | problem.pinned, room, np.minimum(speeds[contact], room))
+            speeds += areas[contact] @ (speeds[contact] - allowed) / (areas.sum() - areas[contact].sum())
+            speeds[contact] = allowed
+        return speeds

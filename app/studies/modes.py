@@ -1,0 +1,43 @@
+"""Small motions about the rest shape: their modes, and their state-space model."""
+
+from __future__ import annotations
+
+import math
+
+from menisca.core.case import Case
+from menisca.core.errors import CaseError
+from menisca.core.linear.model import LinearModel
+from menisca.plugins.registry import plugins_for
+
+
+def modes(case: Case, count: int = 6) -> list[dict[str, float]]:
+    """The modes that move the surface, least damped first. One that creeps has a frequency of 0.
+
+    They are the liquid's own, so they come from the accurate scheme's elements whatever the case's scheme.
+    """
+    if count < 1:
+        raise CaseError(f"count = {count}: ask for at least one mode.")
+    from menisca.core.layout import Layout
+
+    layout = Layout.with_defaults(case.updated({"numerics.scheme": "accurate", "numerics.solver": "direct"}))
+    layout.size().refuse_if_too_large(machines=1)
+
+    from menisca.core.domain import Domain
+    from menisca.core.fem.stack import MPI, one_thread
+    from menisca.core.linear.modes import growth_rates
+    from menisca.core.rest import initial_and_rest
+
+    with one_thread():
+        domain = Domain(layout, MPI.COMM_SELF)
+        rates = growth_rates(domain, initial_and_rest(domain, case.initial.surface)[1], count)
+    time = layout.problem.units.time
+    return [{"frequency_Hz": rate.imag / (2 * math.pi * time), "damping_per_s": -rate.real / time} for rate in rates]
+
+
+def linearise(case: Case) -> LinearModel:
+    """The case's small motions about its rest shape, as state-space matrices with a few dozen states."""
+    from menisca.core.fem.stack import one_thread
+    from menisca.core.loop import TimeLoop
+
+    with one_thread():
+        return TimeLoop(*plugins_for(case.updated({"observers": []}), "none")).linear_model()

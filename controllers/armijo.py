@@ -1,0 +1,48 @@
+"""The paper's gradient, with a line search."""
+
+import numpy as np
+import pydantic
+
+import menisca
+from menisca.controllers.descent import Descent, upwards
+from menisca.controllers.tuning import tune
+
+# The stress acts one step late, so a step far past the minimum would grow. This allows 1.2 times the exact one.
+_SUFFICIENT = 0.4
+_HALVINGS = 20
+
+
+class Armijo(Descent):
+    """The paper's gradient step, with its length from a backtracking line search on the step's cost."""
+
+    class Settings(menisca.Settings):
+        penalty: float | None = pydantic.Field(
+            default=None, gt=0, description="The paper's Tikhonov weight λ; by default chosen for the case"
+        )
+
+    def prepare(self, run: menisca.Run) -> None:
+        # An exact search has forgetting + gain = 1.
+        gain = 1 / (1 + np.geomspace(0.05, 5e3, 60))
+        penalty = self.settings.penalty or tune(run, 1 - gain, gain, foresight=False).penalty
+        run.report(penalty=penalty, active=bool(penalty))
+        model = run.linear_model()
+        self._penalty = penalty / self.density**2
+        self._curvature = max(float(model.step_B @ model.Q @ model.step_B), 0.0) / run.inlet_area
+
+    @menisca.hookimpl
+    def after_step(self, step: menisca.Step) -> None:
+        if not self._penalty or self.at_rest(step.state):
+            self.stress = 0.0 * abs(self.stress)
+            return
+        gradient = self.slope(step)[1]
+        stress = step.stress * upwards(gradient) if np.ndim(gradient) > np.ndim(step.stress) else step.stress
+        direction = self._penalty * stress + gradient
+        descent = self.integral(direction, direction)
+        here = step.cost() + self._penalty * self.integral(stress, stress) / 2
+        length = 1 / (self._penalty + self._curvature)  # exact near rest
+        for _ in range(_HALVINGS):
+            self.stress = stress - length * direction
+            there = step.cost(self.stress) + self._penalty * self.integral(self.stress, self.stress) / 2
+            if there <= here * (1 + 1e-12) - _SUFFICIENT * length * descent:
+                return
+            length /= 2

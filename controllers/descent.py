@@ -1,0 +1,58 @@
+"""What the gradient controllers share: the stress that they carry from one step to the next."""
+
+from typing import Any
+
+import numpy as np
+
+import menisca
+
+_AT_REST = 0.01  # of the band
+
+
+class Descent(menisca.Controller):
+    """Asks in each step for the stress that the last one left in `stress`."""
+
+    @menisca.hookimpl
+    def start_run(self, run: menisca.Run) -> None:
+        self.run, self.density = run, run.case.fluid.density
+        self.stress: Any = 0.0
+        self.prepare(run)
+
+    def prepare(self, run: menisca.Run) -> None:
+        """A subclass's own start."""
+
+    @menisca.hookimpl
+    def before_step(self) -> Any:
+        return self.stress
+
+    @menisca.hookimpl
+    def save_state(self) -> dict[str, Any]:
+        return {"stress": self.stress}
+
+    @menisca.hookimpl
+    def load_state(self, saved: dict[str, Any]) -> None:
+        self.stress = saved["stress"]
+
+    def slope(self, step: menisca.Step) -> tuple[Any, Any]:
+        """The accepted stress, and the cost's gradient per unit area: both numbers, or both fields."""
+        if self.run.inlet_weights is None:
+            return step.accepted, step.gradient() / self.run.inlet_area
+        gradient = step.gradient_field()
+        return step.accepted if np.ndim(step.accepted) else step.accepted * upwards(gradient), gradient
+
+    def integral(self, a: Any, b: Any) -> float:
+        """∫ a · b over the inlet."""
+        weights = self.run.inlet_weights
+        return float(self.run.inlet_area * a * b if weights is None else np.sum(weights * a * b))
+
+    def at_rest(self, state: menisca.State) -> bool:
+        """Whether the surface is far inside the band, and too slow to leave it soon."""
+        speed = np.sqrt(2 * state.kinetic_energy / (self.density * state.volume))
+        return bool(state.deviation + 3 * self.run.interval * speed < _AT_REST * self.run.band)
+
+
+def upwards(field: np.ndarray) -> np.ndarray:
+    """A uniform field of 1 along z, in the shape of this one."""
+    unit = np.zeros_like(field)
+    unit[:, -1] = 1.0
+    return unit

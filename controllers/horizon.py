@@ -1,0 +1,60 @@
+"""The quadratic programme that predictive control solves at each step."""
+
+import numpy as np
+
+import menisca
+
+_UNBOUNDED = 1e30
+
+
+class Horizon:
+    """Minimises the mean square deviation plus (effort × stress)², with the best unconstrained cost beyond.
+
+    Its state is the model's, then the last request. Stresses are scaled by `effort`, and so are in m.
+    """
+
+    def __init__(self, model: menisca.LinearModel, steps: int, effort: float, limit: float, change: float) -> None:
+        from scipy.linalg import solve_discrete_are
+
+        self._model, self._steps, size = model, steps, len(model.step_A)
+        self._unit = float(np.abs(model.C).max()) / effort  # Pa; keeps the programme's numbers near 1
+        a, b = np.zeros((size + 1, size + 1)), np.append(model.step_B * model.lag[-2] * self._unit, 1.0)
+        a[:size] = np.column_stack([model.step_A, model.step_B * model.lag[-1] * self._unit])
+        outputs = np.pad(model.C, [(0, 0), (0, 1)]) / np.abs(model.C).max()
+        stage = outputs.T @ outputs / len(outputs)
+        weights = [stage] * (steps - 1) + [solve_discrete_are(a, b[:, None], stage, np.eye(1))]
+
+        # effects[k] takes the plan to the state after step k; pulls[k] takes that state to the cost's gradient.
+        effects = np.zeros((steps, size + 1, steps))
+        for k in range(steps):
+            effects[k] = a @ effects[k - 1]
+            effects[k, :, k] = b
+        self._hessian = np.eye(steps) + sum(e.T @ w @ e for e, w in zip(effects, weights, strict=True))
+        self._pulls = np.zeros((steps + 1, steps, size + 1))
+        for k in reversed(range(steps)):
+            self._pulls[k] = effects[k].T @ weights[k] + self._pulls[k + 1] @ a
+        self._from_state, self._inverse = self._pulls[0] @ a, np.linalg.inv(self._hessian)
+        self._differences = np.eye(steps) - np.eye(steps, k=-1)
+        self._reach = np.repeat(np.minimum([limit / self._unit, change / self._unit], _UNBOUNDED), steps)
+
+    def first_move(self, state: np.ndarray, last: float, index: int) -> float:
+        """The request in Pa, for a plan that begins to act in interval `index`."""
+        gradient = self._from_state @ np.append(state, last / self._unit)
+        for k in range(min(self._steps, self._model.driven - index)):
+            gradient += self._pulls[k, :, :-1] @ self._model.drive(index + k)
+        centre = np.zeros(2 * self._steps)
+        centre[self._steps] = last / self._unit
+        plan = -self._inverse @ gradient
+        if (np.abs(np.concatenate([plan, self._differences @ plan]) - centre) > self._reach).any():
+            plan = self._constrained(gradient, centre)
+        return float(plan[0]) * self._unit
+
+    def _constrained(self, gradient: np.ndarray, centre: np.ndarray) -> np.ndarray:
+        import daqp
+
+        scale = self._reach.min()
+        bounds = (np.clip((centre + sign * self._reach) / scale, -_UNBOUNDED, _UNBOUNDED) for sign in (1, -1))
+        plan, _, outcome, _ = daqp.solve(self._hessian, gradient / scale, self._differences, *bounds)
+        if outcome < 1:
+            raise RuntimeError(f"the quadratic programme failed (DAQP's flag {outcome}). Try a larger effort.")
+        return np.asarray(plan * scale)

@@ -1,0 +1,74 @@
+"""The paper's algorithm, tuned by the case itself."""
+
+from typing import Any
+
+import numpy as np
+
+import menisca
+from menisca.controllers.descent import Descent, upwards
+from menisca.controllers.lookahead import Pipeline
+from menisca.controllers.tuning import tune
+
+_FORGETTING = np.array([0.03, 0.08, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6])
+_GAINS = np.geomspace(2e-4, 4, 44)
+_FIELD_GAIN = 0.6
+
+
+class Instantaneous(Descent):
+    """The paper's gradient step, with α and λ chosen for the case. It switches itself off at rest."""
+
+    def prepare(self, run: menisca.Run) -> None:
+        forgetting, gain = np.meshgrid(_FORGETTING, _GAINS)
+        self._tuning = tune(run, forgetting.ravel(), gain.ravel(), foresight=True)
+        run.report(alpha=self._tuning.alpha, penalty=self._tuning.penalty)
+        model = run.linear_model()
+        self._pipeline, self._sensor = Pipeline(model), model.step_B @ model.Q / run.inlet_area
+        self._sharpest = 0.0
+
+    @menisca.hookimpl
+    def after_step(self, step: menisca.Step) -> None:
+        is_field = self.run.inlet_weights is not None
+        if self._pipeline.delay:
+            self._pipeline.push(self._mean(step.accepted))
+        if self.at_rest(step.state) or not (self._tuning.alpha or is_field):
+            self.stress = 0.0 * abs(self.stress)
+            return
+        stress, gradient = self.slope(step)
+        self.stress = self._uniform_part(self._mean(stress), self._mean(gradient))
+        if is_field:
+            self.stress = self.stress * upwards(gradient) + self._uneven_part(step, gradient)
+
+    @menisca.hookimpl
+    def save_state(self) -> dict[str, Any]:
+        return {"stress": self.stress, "recent": self._pipeline.recent, "sharpest": self._sharpest}
+
+    @menisca.hookimpl
+    def load_state(self, saved: dict[str, Any]) -> None:
+        self.stress, self._pipeline.recent, self._sharpest = saved["stress"], saved["recent"], saved["sharpest"]
+
+    def _uniform_part(self, stress: float, gradient: float) -> float:
+        if not self._tuning.alpha:
+            return 0.0
+        if self._pipeline.delay:
+            # Step along the gradient that there will be when this request comes to act.
+            state = self.run.model_state()
+            gradient += float(self._sensor @ (self._pipeline.ahead(state) - state))
+        length = self._tuning.alpha * self.run.inlet_area
+        return stress - length * (self._tuning.penalty * stress + self.density**2 * gradient)
+
+    def _uneven_part(self, step: menisca.Step, gradient: np.ndarray) -> np.ndarray:
+        """A damper on what a uniform stress cannot reach, as strong as the sharpest response so far allows."""
+        direction = gradient - self._mean(gradient) * upwards(gradient)
+        size = self.integral(direction, direction)
+        if size <= 1e-12 * self.integral(gradient, gradient):
+            return 0.0 * direction
+        applied = step.stress if np.ndim(step.stress) else step.stress * upwards(gradient)
+        length = 1 / self._sharpest if self._sharpest else step.cost() / size
+        rise = step.cost(applied - length * direction) - step.cost() + length * size
+        self._sharpest = max(self._sharpest, 2 * rise / (length**2 * size) if length else 0.0)
+        lag = 1 + self.run.case.actuator.delay / self.run.interval
+        return -direction * (_FIELD_GAIN / (lag**2 * self._sharpest) if self._sharpest else 0.0)
+
+    def _mean(self, stress: Any) -> float:
+        """A field's mean along z."""
+        return self.integral(stress, upwards(stress)) / self.run.inlet_area if np.ndim(stress) else float(stress)

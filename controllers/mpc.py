@@ -1,0 +1,77 @@
+"""Model-predictive control."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pydantic
+
+import menisca
+from menisca.controllers.horizon import Horizon
+from menisca.controllers.lookahead import Pipeline
+from menisca.controllers.tuning import STRONGEST, natural_stress
+
+_SHORTEST, _LONGEST = 12, 60
+_RESPONSE_INTERVALS = 2
+_EFFORT = 0.1
+
+
+class Predictive(menisca.Controller):
+    """Plans ahead on the linear model, within the actuator's limits, from the true state at every step."""
+
+    class Settings(menisca.Settings):
+        horizon: int | None = pydantic.Field(
+            default=None, ge=2, le=400, description="Intervals to plan for; by default about one period"
+        )
+        effort: float | None = pydantic.Field(
+            default=None, gt=0, description="The deviation, in m, that weighs as much as 1 Pa; by default from the case"
+        )
+
+    @menisca.hookimpl
+    def start_run(self, run: menisca.Run) -> None:
+        self._run, self._model = run, run.linear_model()
+        model, actuator = self._model, run.case.actuator
+        steps = self.settings.horizon or _period(model)
+        effort = self.settings.effort or _effort(model)
+        # Unbounded, it would plan stresses far outside what a linear model can speak for.
+        limit = actuator.limit or STRONGEST * natural_stress(run) or math.inf
+        run.report(horizon=steps, effort=effort, **({"limit": limit} if limit < math.inf else {}))
+        self._horizon = Horizon(model, steps, effort, limit, (actuator.rate or math.inf) * run.interval)
+        self._pipeline = Pipeline(model)
+
+    @menisca.hookimpl
+    def before_step(self, state: menisca.State) -> float:
+        model, delay, index = self._model, self._pipeline.delay, round(state.time / self._run.interval)
+        if index < model.start:
+            return 0.0
+        ahead, pushed = self._pipeline.ahead(self._run.model_state()), 0.0 * model.initial
+        for k in range(index, index + delay) if index < model.driven else []:
+            pushed = model.step_A @ pushed + model.drive(k)
+        return self._horizon.first_move(ahead + pushed, float(self._pipeline.recent[0]), index + delay)
+
+    @menisca.hookimpl
+    def after_step(self, step: menisca.Step) -> None:
+        self._pipeline.push(step.accepted)
+
+    @menisca.hookimpl
+    def save_state(self) -> dict[str, Any]:
+        return {"recent": self._pipeline.recent}
+
+    @menisca.hookimpl
+    def load_state(self, saved: dict[str, Any]) -> None:
+        self._pipeline.recent = saved["recent"]
+
+
+def _period(model: menisca.LinearModel) -> int:
+    """Of the mode that a steady stress displaces most, in intervals."""
+    rates, shapes = np.linalg.eig(model.A)
+    static = np.abs(model.C @ shapes).max(axis=0) * np.abs(np.linalg.solve(shapes, model.B)[:, 0] / rates)
+    return int(np.clip(2 * math.pi / abs(rates[static.argmax()]) / model.interval, _SHORTEST, _LONGEST))
+
+
+def _effort(model: menisca.LinearModel) -> float:
+    """A stress weighs a share of what it moves the surface in a few intervals, which sets the loop's speed."""
+    state = model.step_B
+    for _ in range(max(_RESPONSE_INTERVALS, _period(model) // 18) - 1):
+        state = model.step_A @ state + model.step_B
+    return _EFFORT * float(np.sqrt(np.mean((model.C @ state) ** 2)))

@@ -1,0 +1,113 @@
+"""Choosing α and λ by rehearsing the run, for many pairs at once, on the case's linear model.
+
+The rule is: next stress = (1 - forgetting) × stress - gain × gradient / curvature. The slowest decay rate
+alone would be a poor guide: it often belongs to an eddy that the surface hardly feels.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+import menisca
+from menisca.controllers.lookahead import Pipeline
+
+_MISMATCH = np.array([0.75, 1.35])  # the real loop's gain over the model's, far from rest
+_MARGINS = (0.1, 0.5, 1.0, 1.6)  # it must stay stable at these; a limit acts as a lower gain
+_WORTHWHILE = 0.93
+_LONGEST = 4000
+STRONGEST = 2.5
+"""Without `actuator.limit`, a tuned stress stays within this many times the disturbance's own."""
+
+
+@dataclass(frozen=True)
+class Tuning:
+    """In the paper's units, for a uniform stress."""
+
+    alpha: float
+    penalty: float
+
+
+def natural_stress(run: menisca.Run) -> float:
+    """The size of the disturbance, as a stress."""
+    model = run.linear_model()
+    return model.natural_stress(min(model.driven + 100, _LONGEST))
+
+
+def tune(run: menisca.Run, forgetting: np.ndarray, gain: np.ndarray, *, foresight: bool) -> Tuning:
+    """The pair that settles the surface soonest, or α = 0 if none is clearly better than no control.
+
+    With `foresight` the rule steps from the accepted stress along the gradient predicted past the
+    actuator's delay. Without, it steps from the applied stress along the present gradient.
+    """
+    rehearsal = _Rehearsal(run, foresight)
+    curvature = float(rehearsal.sensor @ rehearsal.model.step_B)
+    if curvature > 0:
+        forgetting, gain = np.append(forgetting, 1.0), np.append(gain / curvature, 0.0)
+        trials = np.repeat(forgetting, len(_MISMATCH)), np.outer(gain, _MISMATCH).ravel()
+        scores = rehearsal.scores(*trials).reshape(len(gain), -1).mean(axis=1)
+        for best in np.argsort(scores, kind="stable"):
+            if scores[best] >= _WORTHWHILE * scores[-1]:
+                break
+            if all(rehearsal.is_stable(forgetting[best], gain[best] * margin) for margin in _MARGINS):
+                alpha = gain[best] / run.case.fluid.density**2
+                return Tuning(float(alpha), float(forgetting[best] / (alpha * run.inlet_area)))
+    return Tuning(0.0, 0.0)
+
+
+class _Rehearsal:
+    def __init__(self, run: menisca.Run, foresight: bool) -> None:
+        self._run, self.model = run, run.linear_model()
+        model = self.model
+        self.sensor = model.step_B @ model.Q
+        # Foresight cancels the whole intervals of the delay: the loop then runs on the predicted state.
+        self._lag = model.lag[-2:] if foresight else model.lag
+        self._carry = Pipeline(model).carry if foresight else np.eye(len(model.step_A))
+        self._base = np.array([1.0, 0.0]) if foresight else model.lag
+        self._driven = min(model.driven, _LONGEST // 2)
+        self._first = 0 if self._driven else model.start
+        self._state = np.linalg.matrix_power(model.step_A, self._first) @ self._carry @ model.initial
+        natural, static = natural_stress(run), -np.linalg.solve(model.A, model.B)[:, 0]
+        to_band = run.band / np.abs(model.C @ static).max()
+        if natural < 2 * to_band:
+            # Nothing in the case takes the surface out of the band, so rehearse a nudge that does.
+            natural, self._state, self._driven, self._first = 30 * to_band, 30 * to_band * static, 0, model.start
+        self._strongest = math.inf if run.case.actuator.limit else STRONGEST * natural
+
+    def scores(self, forgetting: np.ndarray, gain: np.ndarray) -> np.ndarray:
+        """For each trial, about the number of intervals that it takes to settle."""
+        run, model, first, actuator = self._run, self.model, self._first, self._run.spare_actuator()
+        states, recent = np.tile(self._state[:, None], len(gain)), np.zeros((len(self._lag), len(gain)))
+        request, peak = np.zeros((2, len(gain)))
+        calm = min(max(self._driven, model.start), first + _LONGEST // 2)
+        last = min(max(math.ceil(run.case.time.end / run.interval), calm + 300), first + _LONGEST)
+        outputs = model.C[np.unique(np.linspace(0, len(model.C) - 1, 12).astype(int))] / run.band
+        deviations = []
+        for k in range(first, last):
+            recent = np.vstack([np.ravel(actuator.respond(request[:, None], k)[0]), recent[:-1]])
+            states = model.step_A @ states + np.outer(model.step_B, self._lag @ recent)
+            if k < self._driven:
+                states += (self._carry @ model.drive(k))[:, None]
+            deviations.append(np.abs(outputs @ states).max(axis=0))
+            request = (1 - forgetting) * (self._base @ recent) - gain * (self.sensor @ states)
+            peak = np.maximum(peak, np.abs(recent[0]))
+            request[deviations[-1] > 1e9] = 0.0  # keeps an unstable trial finite
+            # Once several have been quiet for as long as they took to settle, the rest cannot catch up.
+            if k % 20 == 0 and k > calm + 40:
+                quiet = np.max(deviations[(calm + k) // 2 - first :], axis=0) < 0.3
+                if np.count_nonzero(quiet & (peak < self._strongest)) > 6:
+                    break
+        # The mean settling time over bands from a third to twice the real one, which chance cannot flatter.
+        envelope = np.maximum.accumulate(np.array(deviations[max(calm - first - 1, 0) :])[::-1], axis=0)
+        excess = np.log(envelope + 1e-30)
+        scores = (np.clip((excess + 1.1) / 1.8, 0, 1) + 0.05 * np.maximum(excess, 0)).sum(axis=0)
+        return np.where(peak > self._strongest, np.inf, scores)
+
+    def is_stable(self, forgetting: float, gain: float) -> bool:
+        model, size = self.model, len(self.model.step_A)
+        loop = np.eye(size + len(self._lag), k=-1)
+        loop[:size] = np.column_stack([model.step_A, np.outer(model.step_B, self._lag)])
+        loop[size] = -gain * self.sensor @ loop[:size]
+        loop[size, size:] += (1 - forgetting) * self._base
+        with_control, without = (np.abs(np.linalg.eigvals(matrix)).max() for matrix in (loop, model.step_A))
+        return bool(with_control < max(1.0, without + 1e-9))

@@ -1,0 +1,51 @@
+"""The engine's own system, about the rest shape."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from menisca.core.domain import Domain
+from menisca.core.errors import CaseError
+from menisca.core.fem.numbering import unpack
+from menisca.core.rest import RestShape
+from menisca.core.schemes.coupled import CoupledSystem, Placement
+from menisca.core.views import Array
+
+
+class Linearised:
+    """E dx/dt + A x = load × stress, reached through (A + shift × E)⁻¹. Vectors hold only what stores energy."""
+
+    def __init__(self, domain: Domain, system: CoupledSystem, rest: RestShape | None, shift: float) -> None:
+        if rest is None:
+            raise CaseError(
+                "This case has no rest shape to linearise about, which modes, design and the self-tuning controllers "
+                "need. Choose an inlet.pressure that gravity and capillarity can balance inside the bore."
+            )
+        self.numbering, self.shift, self._inlet = system.numbering, shift, system.inlet
+        self.points = domain.motion.points(rest.heights)
+        at = Placement(rest.heights, self.points, np.zeros(self.points.shape), shift, rest.pressure)
+        self._assembled = system.assemble(at, rest.held)
+        self._stiffness = domain.surface.stiffness(domain.surface.linearise(rest.heights, 0.0, rest.pressure)[0])
+        numbering = self.numbering
+        self.flowing = numbering.pack((numbering.velocity, 1.0), (numbering.chamber, 1.0))
+        self.shifting = numbering.pack((numbering.shift, 1.0), (numbering.shift[domain.grid.contact[rest.held]], 0.0))
+        """With `flowing`, masks of the unknowns that store energy."""
+
+    def resolve(self, state: Array) -> Array:
+        """(shift - 𝒜)⁻¹ state, where dx/dt = 𝒜 x. A mode with growth rate s is scaled by 1 / (shift - s)."""
+        return self._solve(self._assembled.inertia(state))
+
+    def pushed(self) -> Array:
+        """`resolve` of the rate of change that a unit stress causes."""
+        return self._solve(self._inlet.unit_load)
+
+    def weigh(self, state: Array) -> Array:
+        """W state, where state · W state is twice the energy."""
+        surface = self.numbering.pack((self.numbering.shift, self._stiffness @ self.heights(state)))
+        return self._assembled.inertia(state) * self.flowing + surface * self.shifting
+
+    def heights(self, state: Array) -> Array:
+        return unpack(state, self.numbering.shift)
+
+    def _solve(self, load: Array) -> Array:
+        return self._assembled.factor.solve(load) * (self.flowing + self.shifting)

@@ -1,0 +1,51 @@
+"""The linear model that plugins and control libraries get."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from menisca.core.views import Array
+
+
+@dataclass(frozen=True, eq=False)
+class LinearModel:
+    """Small motions about the rest shape: dx/dt = A x + B stress, and deviations = C x + D stress.
+
+    Time is in s, the uniform inlet stress in Pa, and the deviations in m, one for each node of the
+    surface from the axis outwards. `control.ss(model.A, model.B, model.C, model.D)` takes it as it is.
+    """
+
+    A: Array
+    B: Array
+    C: Array
+    D: Array
+    Q: Array
+    """Near rest, the objective is ½ xᵀ Q x."""
+    initial: Array
+    """The state at t = 0."""
+    error: float
+    """How far the frequency response moved, relative to its peak, when the last states were added."""
+
+    interval: float
+    step_A: Array
+    """Over one control interval, as the case's scheme steps it, x becomes step_A x + step_B stress + drive(k)."""
+    step_B: Array
+    drive: Callable[[int], Array]
+    """What the waveform adds to x during interval k."""
+    driven: int
+    """The number of intervals after which the waveform is over."""
+    start: int
+    """The first interval in which the actuator accepts a request."""
+    lag: Array
+    """The stress in interval k is the sum of lag[j] × the accepted request of interval k - j."""
+
+    def natural_stress(self, intervals: int) -> float:
+        """The steady stress that would hold the surface as far out as it gets without control."""
+        state, furthest = self.initial, 0.0
+        for k in range(intervals + 1):
+            furthest = max(furthest, float(np.abs(self.C @ state).max()))
+            state = self.step_A @ state + self.drive(k)
+        return furthest / float(np.abs(self.C @ np.linalg.solve(self.A, self.B)).max())

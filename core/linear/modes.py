@@ -1,0 +1,84 @@
+"""The surface's modes, from SLEPc on the full linearised system."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from menisca.core.domain import Domain
+from menisca.core.fem.stack import PETSc
+from menisca.core.linear.linearised import Linearised
+from menisca.core.rest import RestShape
+from menisca.core.scales import wave_frequency
+from menisca.core.schemes.coupled import CoupledSystem
+from menisca.core.views import Array
+
+_BAND = 4.0
+_VISIBLE = 0.05
+"""The least share of a mode's energy that must be in the surface or the chamber. Eddies have next to none."""
+
+
+def growth_rates(domain: Domain, rest: RestShape | None, count: int) -> list[complex]:
+    """The least damped of the slow modes that move the surface, in capillary units."""
+    scales, system = domain.scales, CoupledSystem(domain)
+    creeping = _modes(Linearised(domain, system, rest, scales.rate), banded=False, count=count)
+    found = [rate for rate in creeping if rate.imag == 0]
+    ripple = wave_frequency(domain.problem, 2 * math.pi, scales.reach)
+    low, shift = 0.0, min(scales.rate, ripple / _BAND)
+    # Slow eddies crowd around any real shift, so each band of frequencies gets a search of its own.
+    while low < max(scales.fastest, ripple):
+        high = shift * math.sqrt(_BAND) * 1.03
+        ringing = _modes(Linearised(domain, system, rest, shift), banded=True, count=count)
+        found += [rate for rate in ringing if rate.imag > 0 and low <= abs(rate) < high]
+        low, shift = high, shift * _BAND
+    return sorted(found, key=lambda rate: -rate.real)[:count]
+
+
+def _modes(system: Linearised, *, banded: bool, count: int) -> Iterator[complex]:
+    def band_pass(state: Array) -> Array:
+        """Scales a mode by s / (shift - s)², which is largest for one that rings at the shift."""
+        once = system.resolve(state)
+        return system.shift * system.resolve(once) - once
+
+    stores = system.shifting + system.numbering.pack((system.numbering.chamber, 1.0))
+    for mode in _eigenvectors(band_pass if banded else system.resolve, system.numbering.size, 2 * count + 4):
+        weighed, image = (f(mode.real) + 1j * f(mode.imag) for f in (system.weigh, system.resolve))
+        energy = np.vdot(weighed, mode).real
+        scaling = complex(np.vdot(weighed, image) / energy)
+        is_mode = np.linalg.norm(image - scaling * mode) < 1e-4 * np.linalg.norm(image)
+        if is_mode and np.vdot(weighed, stores * mode).real > _VISIBLE * energy:
+            rate = system.shift - 1 / scaling
+            yield rate if abs(rate.imag) > 1e-6 * abs(rate) else complex(rate.real)
+
+
+class _Shell:
+    def __init__(self, apply: Callable[[Array], Array]) -> None:
+        self._apply = apply
+
+    def mult(self, _: Any, x: Any, y: Any) -> None:
+        y.array[:] = self._apply(x.array_r)
+
+
+def _eigenvectors(apply: Callable[[Array], Array], size: int, count: int) -> list[np.ndarray]:
+    """Those of largest magnitude that Krylov-Schur converges on. Clusters of eddies need not converge."""
+    from slepc4py import SLEPc
+
+    operator = PETSc.Mat().createPython([size, size], _Shell(apply), comm=PETSc.COMM_SELF)
+    solver = SLEPc.EPS().create(PETSc.COMM_SELF)
+    solver.setOperators(operator)
+    solver.setProblemType(SLEPc.EPS.ProblemType.NHEP)
+    solver.setDimensions(min(count, size // 4), min(max(80, 3 * count), size // 2))
+    solver.setTolerances(1e-9, 8)
+    real, imaginary = operator.createVecs()
+    real.array[:] = apply(np.random.default_rng(0).standard_normal(size))
+    solver.setInitialSpace([real])
+    solver.solve()
+    vectors = []
+    for index in range(solver.getConverged()):
+        solver.getEigenvector(index, real, imaginary)
+        vectors.append(real.array + 1j * imaginary.array)
+    solver.destroy()
+    return vectors

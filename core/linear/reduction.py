@@ -1,0 +1,127 @@
+"""Building a run's linear model, and projecting the run's state on to it."""
+
+from __future__ import annotations
+
+import logging
+import math
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.linalg import expm
+
+from menisca.core.actuator import delay_in_intervals, first_interval
+from menisca.core.fem.numbering import unpack
+from menisca.core.linear.krylov import reduce, split
+from menisca.core.linear.linearised import Linearised
+from menisca.core.linear.model import LinearModel
+from menisca.core.schemes.accurate import AccurateScheme
+from menisca.core.schemes.coupled import CoupledSystem
+from menisca.core.schemes.paper import PaperScheme
+from menisca.core.schemes.scheme import Level
+from menisca.core.schemes.tape import Tape
+from menisca.core.views import Array
+
+if TYPE_CHECKING:
+    from menisca.core.plant import Plant
+
+log = logging.getLogger("menisca")
+_PIECES = 8  # of an interval, over each of which the waveform is averaged
+_NUDGE = 1e-6
+
+
+class Reduction:
+    def __init__(self, plant: Plant, interval: float) -> None:
+        domain, scheme, units, scales = plant.domain, plant.scheme, plant.units, plant.domain.scales
+        self._plant, step = plant, interval / units.time
+        coupled = scheme.system if isinstance(scheme, AccurateScheme) else CoupledSystem(domain)
+        self._system = system = Linearised(domain, coupled, plant.rest_shape, 2 * math.sqrt(scales.rate * scales.fastest))
+        pushed = system.pushed()
+        self._bulge = system.heights(pushed)
+        displaced = self._state(np.zeros(scheme.numbering.size), plant.initial)
+        starts = [pushed] if pushed.any() else []
+        starts += [displaced] if np.abs(displaced).max() > 1e-3 * plant.band / units.length else []
+        starts = starts or [system.resolve(self._state(np.zeros(scheme.numbering.size), self._ripple()))]
+        self._basis, error = reduce(system, starts, scales.rate, scales.fastest)
+        if error > 0.02 and domain.comm.rank == 0:
+            log.warning("The linear model of this case is only good to about %.0f%%.", 100 * error)
+        if isinstance(scheme, PaperScheme):
+            self._basis = split(system, self._basis)
+        a, b = self._basis.dynamics(pushed)
+        step_a, pieces = self._stepped(scheme, step) if isinstance(scheme, PaperScheme) else _held(a, b, step)
+
+        @cache
+        def drive(index: int) -> Array:
+            times = (index + np.linspace(0, 1, pieces.shape[1] + 1)) * step
+            return np.asarray(pieces @ (list(map(plant.drive.impulse, times[:-1], times[1:])) / np.diff(times)))
+
+        driven, nothing = math.ceil(plant.drive.end / step - 1e-9), np.zeros(len(a))
+        whole, fraction = delay_in_intervals(plant.case.actuator.delay, interval)
+        heights = self._basis.heights()
+        velocities = [unpack(vector, system.numbering.velocity) for vector in self._basis.vectors]
+        self.model = LinearModel(
+            A=a / units.time,
+            B=b[:, None] / (units.time * units.stress),
+            C=heights * units.length,
+            D=np.zeros((len(heights), 1)),
+            Q=plant.sensitivity.curvature(system.points, list(zip(velocities, heights.T, strict=True))),
+            initial=self._basis.weighed @ displaced,
+            error=error,
+            interval=interval,
+            step_A=step_a,
+            step_B=pieces.sum(axis=1) / units.stress,
+            drive=lambda index: drive(index) if index < driven else nothing,
+            driven=driven,
+            start=first_interval(plant.case.actuator.start, interval),
+            lag=np.r_[np.zeros(whole), 1 - fraction, fraction],
+        )
+
+    def project(self, level: Level) -> Array:
+        return self._basis.weighed @ self._state(level.solution, level.heights)
+
+    def _state(self, solution: Array, heights: Array) -> Array:
+        """The scheme's flow and surface as a vector of the linearised system."""
+        domain, theirs, ours = self._plant.domain, self._plant.scheme.numbering, self._system.numbering
+        shift, rest = heights - self._plant.datum, self._plant.rest_shape
+        if rest is not None and rest.held.all():
+            # The model's contact line is on the rim. One that is still below it counts as a dip of that volume.
+            shift = shift + shift[domain.grid.contact].mean() * (self._bulge / self._bulge.mean() - 1)
+        flow = (ours.velocity, unpack(solution, theirs.velocity)), (ours.chamber, solution[theirs.chamber])
+        return ours.pack(*flow, (ours.shift, shift)) * (self._system.flowing + self._system.shifting)
+
+    def _ripple(self) -> Array:
+        """Something to follow in a closed vessel that starts at rest."""
+        domain = self._plant.domain
+        areas = domain.surface.mass(domain.surface.linearise(self._plant.datum, 0.0, 0.0)[0]).sum(axis=1)
+        dome = 1 - domain.grid.reach[domain.grid.surface] ** 2
+        return np.asarray(self._plant.datum + dome * (dome - areas @ dome**2 / (areas @ dome)))
+
+    def _stepped(self, scheme: PaperScheme, step: float) -> tuple[Array, Array]:
+        """The paper's step is far from the exact one, so differentiate that step itself."""
+        plant, ours, theirs, saved = self._plant, self._system.numbering, scheme.numbering, scheme.snapshot()
+        assert plant.rest_shape is not None
+        quiet = replace(scheme.now, time=plant.drive.end, held=plant.rest_shape.held)
+
+        def after(state: Array, stress: float) -> Array:
+            flow = (theirs.velocity, unpack(state, ours.velocity)), (theirs.chamber, state[ours.chamber])
+            points = plant.domain.motion.points(plant.datum + self._system.heights(state))
+            scheme.place(replace(quiet, solution=theirs.pack(*flow), points=points), step)
+            scheme.hold(stress, quiet.time + step)
+            scheme.step(Tape())
+            return self.project(scheme.now)
+
+        still, nudges = np.zeros(ours.size), _NUDGE / max(step, 1.0) / np.abs(self._basis.vectors).max(axis=1)
+        base, stress = after(still, 0.0), _NUDGE / max(step, 1.0) ** 2
+        columns = [(after(nudge * v, 0.0) - base) / nudge for nudge, v in zip(nudges, self._basis.vectors, strict=True)]
+        pushed = (after(still, stress) - base) / stress
+        scheme.restore(saved)
+        return np.array(columns).T, pushed[:, None]
+
+
+def _held(a: Array, b: Array, step: float) -> tuple[Array, Array]:
+    """The exact step, and its response to a unit stress in each piece of the interval."""
+    exact = expm(np.block([[a, b[:, None]], [np.zeros(len(a) + 1)]]) * step / _PIECES)
+    piece, pushed = exact[:-1, :-1], exact[:-1, -1]
+    powers = [np.linalg.matrix_power(piece, count) for count in range(_PIECES, -1, -1)]
+    return powers[0], np.array([power @ pushed for power in powers[1:]]).T
