@@ -37,23 +37,24 @@ class Horizon:
         self._differences = np.eye(steps) - np.eye(steps, k=-1)
         self._reach = np.repeat(np.minimum([limit / self._unit, change / self._unit], _UNBOUNDED), steps)
 
-    def first_move(self, state: np.ndarray, last: float, index: int) -> float:
-        """The request in Pa, for a plan that begins to act in interval `index`."""
+    def first_move(self, state: np.ndarray, last: float, index: int, widening: float) -> float:
+        """The request in Pa, for a plan that begins to act in interval `index`. `widening` scales the bounds."""
         gradient = self._from_state @ np.append(state, last / self._unit)
         for k in range(min(self._steps, self._model.driven - index)):
             gradient += self._pulls[k, :, :-1] @ self._model.drive(index + k)
         centre = np.zeros(2 * self._steps)
-        centre[self._steps] = last / self._unit
+        reach = self._reach * widening
+        centre[self._steps] = np.clip(last / self._unit, -reach[0], reach[0])
         plan = -self._inverse @ gradient
-        if (np.abs(np.concatenate([plan, self._differences @ plan]) - centre) > self._reach).any():
-            plan = self._constrained(gradient, centre)
+        if (np.abs(np.concatenate([plan, self._differences @ plan]) - centre) > reach).any():
+            plan = self._constrained(gradient, centre, reach)
         return float(plan[0]) * self._unit
 
-    def _constrained(self, gradient: np.ndarray, centre: np.ndarray) -> np.ndarray:
+    def _constrained(self, gradient: np.ndarray, centre: np.ndarray, reach: np.ndarray) -> np.ndarray:
         import daqp
 
-        scale = self._reach.min()
-        bounds = (np.clip((centre + sign * self._reach) / scale, -_UNBOUNDED, _UNBOUNDED) for sign in (1, -1))
+        scale = reach.min()
+        bounds = (np.clip((centre + sign * reach) / scale, -_UNBOUNDED, _UNBOUNDED) for sign in (1, -1))
         plan, _, outcome, _ = daqp.solve(self._hessian, gradient / scale, self._differences, *bounds)
         if outcome < 1:
             raise RuntimeError(f"the quadratic programme failed (DAQP's flag {outcome}). Try a larger effort.")

@@ -47,7 +47,11 @@ class Predictive(menisca.Controller):
         ahead, pushed = self._pipeline.ahead(self._run.model_state()), 0.0 * model.initial
         for k in range(index, index + delay) if index < model.driven else []:
             pushed = model.step_A @ pushed + model.drive(k)
-        return self._horizon.first_move(ahead + pushed, float(self._pipeline.recent[0]), index + delay)
+        # A column that is shorter than at rest needs less stress for the planned effect.
+        mobility = max(float(model.mobility(ahead)), 1.0)
+        widening = mobility if self._run.case.actuator.limit else 1.0
+        last = mobility * float(self._pipeline.recent[0])
+        return self._horizon.first_move(ahead + pushed, last, index + delay, widening) / mobility
 
     @menisca.hookimpl
     def after_step(self, step: menisca.Step) -> None:

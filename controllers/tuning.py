@@ -15,6 +15,7 @@ from menisca.controllers.lookahead import Pipeline
 _MISMATCH = np.array([0.75, 1.35])  # the real loop's gain over the model's, far from rest
 _MARGINS = (0.1, 0.5, 1.0, 1.6)  # it must stay stable at these; a limit acts as a lower gain
 _WORTHWHILE = 0.93
+_STRIDE = 0.33  # radii; the contact line may move this far in one interval, or as far as it does anyway
 _LONGEST = 4000
 STRONGEST = 2.5
 """Without `actuator.limit`, a tuned stress stays within this many times the disturbance's own."""
@@ -72,26 +73,33 @@ class _Rehearsal:
         if natural < 2 * to_band:
             # Nothing in the case takes the surface out of the band, so rehearse a nudge that does.
             natural, self._state, self._driven, self._first = 30 * to_band, 30 * to_band * static, 0, model.start
+        self._pull = model.lengthening / (model.lengthening @ static or 1.0)
+        half_width = run.case.geometry.half_width or math.sqrt(run.inlet_area / math.pi)
+        self._longest_stride = _STRIDE * half_width
         self._strongest = math.inf if run.case.actuator.limit else STRONGEST * natural
 
     def scores(self, forgetting: np.ndarray, gain: np.ndarray) -> np.ndarray:
-        """For each trial, about the number of intervals that it takes to settle."""
+        """For each trial, about the number of intervals that it takes to settle. The last has no control."""
         run, model, first, actuator = self._run, self.model, self._first, self._run.spare_actuator()
         states, recent = np.tile(self._state[:, None], len(gain)), np.zeros((len(self._lag), len(gain)))
-        request, peak = np.zeros((2, len(gain)))
+        request, peak, stride = np.zeros((3, len(gain)))
         calm = min(max(self._driven, model.start), first + _LONGEST // 2)
         last = min(max(math.ceil(run.case.time.end / run.interval), calm + 300), first + _LONGEST)
         outputs = model.C[np.unique(np.linspace(0, len(model.C) - 1, 12).astype(int))] / run.band
         deviations = []
         for k in range(first, last):
             recent = np.vstack([np.ravel(actuator.respond(request[:, None], k)[0]), recent[:-1]])
-            states = model.step_A @ states + np.outer(model.step_B, self._lag @ recent)
+            # A short column answers more strongly, to the control and to the pull towards rest alike.
+            mobility, pull, before = model.mobility(states), self._pull @ states, states
+            states = model.step_A @ states + np.outer(model.step_B, mobility * (self._lag @ recent - pull) + pull)
+            stride = np.maximum(stride, np.abs(model.C[-1] @ (states - before)))
             if k < self._driven:
                 states += (self._carry @ model.drive(k))[:, None]
             deviations.append(np.abs(outputs @ states).max(axis=0))
-            request = (1 - forgetting) * (self._base @ recent) - gain * (self.sensor @ states)
+            request = (1 - forgetting) * (self._base @ recent) - gain * mobility * (self.sensor @ states)
             peak = np.maximum(peak, np.abs(recent[0]))
-            request[deviations[-1] > 1e9] = 0.0  # keeps an unstable trial finite
+            states[:, deviations[-1] > 1e9] *= 0.01  # keeps an unstable trial finite
+            request = np.clip(request, -1e30, 1e30)
             # Once several have been quiet for as long as they took to settle, the rest cannot catch up.
             if k % 20 == 0 and k > calm + 40:
                 quiet = np.max(deviations[(calm + k) // 2 - first :], axis=0) < 0.3
@@ -101,7 +109,8 @@ class _Rehearsal:
         envelope = np.maximum.accumulate(np.array(deviations[max(calm - first - 1, 0) :])[::-1], axis=0)
         excess = np.log(envelope + 1e-30)
         scores = (np.clip((excess + 1.1) / 1.8, 0, 1) + 0.05 * np.maximum(excess, 0)).sum(axis=0)
-        return np.where(peak > self._strongest, np.inf, scores)
+        violent = (peak > self._strongest) | (stride > max(self._longest_stride, 1.1 * stride[-1]))
+        return np.where(violent, np.inf, scores)
 
     def is_stable(self, forgetting: float, gain: float) -> bool:
         model, size = self.model, len(self.model.step_A)

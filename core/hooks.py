@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import pluggy
 import pydantic
 
+from menisca.core.errors import CaseError
+
 if TYPE_CHECKING:
     from pathlib import Path
 
@@ -30,7 +32,11 @@ class Plugin:
     Settings: ClassVar[type[pydantic.BaseModel]] = Settings
 
     def __init__(self, **settings: Any) -> None:
-        self.settings: Any = self.Settings(**settings)
+        try:
+            self.settings: Any = self.Settings(**settings)
+        except pydantic.ValidationError as error:
+            mistakes = [f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors()]
+            raise CaseError(f"{type(self).__name__} has bad settings. " + "; ".join(mistakes)) from error
 
 
 class Controller(Plugin):

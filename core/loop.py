@@ -69,6 +69,10 @@ class TimeLoop:
     def spare_actuator(self) -> Actuator:
         return Actuator(self.case.actuator.model_copy(update={"delay": 0.0}), self.interval)
 
+    def surface_deviations(self) -> Array:
+        """Each surface node's height above its rest shape, as the linear model's outputs have it."""
+        return (self.plant.scheme.now.heights - self.plant.datum) * self.plant.units.length
+
     def fields(self) -> Fields:
         return self.plant.fields()
 
@@ -171,7 +175,7 @@ class TimeLoop:
                     return self.finish("interrupted", f"Interrupted at t = {self.state.time:.6g} s.")
                 self.advance()
         except BreakdownError as breakdown:
-            return self._stopped_by(breakdown)
+            return self.stopped_by(breakdown)
         except PluginError as fault:
             fault.result = fault.result or self.finish("failed", str(fault))
             raise
@@ -180,8 +184,8 @@ class TimeLoop:
             raise
         return self.finish()
 
-    def _stopped_by(self, breakdown: BreakdownError) -> Result:
-        time = max(self.plant.scheme.now.time * self.plant.units.time, self.state.time)
+    def stopped_by(self, breakdown: BreakdownError) -> Result:
+        time = max(self.plant.scheme.now.time, breakdown.time) * self.plant.units.time
         message = f"Stopped at t = {time:.6g} s: {breakdown.cause}."
         if self._plugins.controlled and "alpha" in self.case.controller.settings:
             message += (
@@ -191,9 +195,9 @@ class TimeLoop:
             message += " If the control caused this, set actuator.limit or a smaller one."
         elif breakdown.status == "emptied":
             message += " Raise inlet.pressure or geometry.height, or pull more gently."
-        details = (
-            {"ejection": {"time_s": time, **breakdown.details}} if breakdown.status == "ejected" else None
-        )
+        details: dict[str, Any] = {"stopped_at_s": time}
+        if breakdown.status == "ejected":
+            details["ejection"] = {"time_s": time, **breakdown.details}
         return self.finish(breakdown.status, message, details)
 
     def _clear(self) -> None:

@@ -73,9 +73,9 @@ class PluginSet:
 
     def by_role(self) -> Iterator[tuple[str, Named]]:
         """Each plugin under a key that stays the same when the run is resumed."""
-        yield "controller", self.controller
+        yield f"controller {self.controller.name}", self.controller
         for role, group in [("objective", self.objectives), ("observer", self.observers)]:
-            yield from ((f"{role}-{number}", named) for number, named in enumerate(group))
+            yield from ((f"{role} {number} {named.name}", named) for number, named in enumerate(group))
 
     @property
     def controlled(self) -> bool:

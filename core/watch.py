@@ -65,7 +65,7 @@ class Limits:
             "ejected",
             f"the drive threw liquid out of the nozzle: {details['volume_m3']:.3g} m³ is outside, and its tip "
             f"moves at {details['speed_m_per_s']:.3g} m/s. Jets are outside this model; try a gentler drive",
-            details,
+            details=details,
         )
 
 

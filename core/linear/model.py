@@ -24,6 +24,8 @@ class LinearModel:
     D: Array
     Q: Array
     """Near rest, the objective is ½ xᵀ Q x."""
+    lengthening: Array
+    """The column is 1 + lengthening · x times as long as at rest: the first thing that the model leaves out."""
     initial: Array
     """The state at t = 0."""
     error: float
@@ -41,6 +43,10 @@ class LinearModel:
     """The first interval in which the actuator accepts a request."""
     lag: Array
     """The stress in interval k is the sum of lag[j] × the accepted request of interval k - j."""
+
+    def mobility(self, state: Array) -> Array:
+        """How much more a stress moves the column than it does at rest, for a state or columns of states."""
+        return 1 / np.clip(1 + self.lengthening @ state, 0.05, 5.0)
 
     def natural_stress(self, intervals: int) -> float:
         """The steady stress that would hold the surface as far out as it gets without control."""

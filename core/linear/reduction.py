@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 log = logging.getLogger("menisca")
 _PIECES = 8  # of an interval, over each of which the waveform is averaged
 _NUDGE = 1e-6
+_FLIPPING = 0.99
 
 
 class Reduction:
@@ -66,6 +67,7 @@ class Reduction:
             C=heights * units.length,
             D=np.zeros((len(heights), 1)),
             Q=plant.sensitivity.curvature(system.points, list(zip(velocities, heights.T, strict=True))),
+            lengthening=(heights[domain.grid.contact] / plant.datum[domain.grid.contact, None]).mean(axis=0),
             initial=self._basis.weighed @ displaced,
             error=error,
             interval=interval,
@@ -116,7 +118,10 @@ class Reduction:
         columns = [(after(nudge * v, 0.0) - base) / nudge for nudge, v in zip(nudges, self._basis.vectors, strict=True)]
         pushed = (after(still, stress) - base) / stress
         scheme.restore(saved)
-        return np.array(columns).T, pushed[:, None]
+        # The shortest waves flip sign at each step and only just decay. Projection must not make them grow.
+        factors, shapes = np.linalg.eig(np.array(columns).T)
+        factors = np.where(factors.real < 0, factors / np.maximum(np.abs(factors) / _FLIPPING, 1), factors)
+        return ((shapes * factors) @ np.linalg.inv(shapes)).real, pushed[:, None]
 
 
 def _held(a: Array, b: Array, step: float) -> tuple[Array, Array]:

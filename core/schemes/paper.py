@@ -104,15 +104,14 @@ class PaperScheme:
         domain, old, problem = self._domain, self.now, self._domain.problem
         z = old.points[:, -1] + step * self._harmonic.extend(old.points, old.speeds)
         if z[domain.grid.surface].min() <= problem.floor:
-            raise BreakdownError("emptied", "the surface reached the inlet")
+            raise BreakdownError("emptied", "the surface reached the inlet", self._until)
         if self._latch.exists:
             contact = domain.grid.surface[domain.grid.contact]
             z[contact] = np.minimum(z[contact], problem.rim)
         points = domain.motion.lifted(z)
         if domain.motion.inverts(points, stretched=False):
-            raise BreakdownError(
-                "diverged", "a cell turned inside out. Try a shorter time.step or a gentler drive"
-            )
+            cause = "a cell turned inside out. Try a shorter time.step or a gentler drive"
+            raise BreakdownError("diverged", cause, self._until)
         return points, (points - old.points) / step
 
     def _solve(
