@@ -27,7 +27,7 @@ class Mistake:
 
     def __str__(self) -> str:
         value = "" if self.value is None else f" = {show(self.value)}"
-        return f"{_printable(self.key) or 'the case'}{value}: {self.problem}"
+        return legible(f"{_printable(self.key) or 'the case'}{value}: {self.problem}")
 
 
 class MistakesError(ValueError):
@@ -57,6 +57,11 @@ def rejection(
     if len(lines) > _SHOWN:
         lines[_SHOWN:] = [f"and {len(lines) - _SHOWN} more"]
     return CaseError("\n  - ".join([f"{source} has {count}:", *lines]))
+
+
+def legible(text: str) -> str:
+    """A command line in another encoding leaves bytes in text that can be neither printed nor saved."""
+    return text.encode(errors="backslashreplace").decode()
 
 
 def nearest(word: str, names: Iterable[str], cutoff: float = 0.6) -> str | None:

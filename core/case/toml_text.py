@@ -5,11 +5,12 @@ import tomllib
 from typing import Any
 
 from menisca.core.case.mistakes import rejection, show
+from menisca.core.inputs import limits
 
-_STRING = r""""(?:[^"\\\n]|\\.)*+"|'[^'\n]*+\'"""
+_STRING = r""""(?:[^"\\\n]|\\.)*+"?|'[^'\n]*+\'"""
 _TOKENS = re.compile(
     r'"""(?s:.*?)"""' + r"|'''(?s:.*?)'''|'[^'\n]*+'|#.*+|"
-    r'''(?<![\w-])(?P<key>[\w-]++[ \t]*+=[ \t]*+)?"(?P<text>(?:[^"\\\n]|\\.)*+)"'''
+    r"""(?<![\w-])(?P<key>[\w-]++[ \t]*+=[ \t]*+)?"(?P<text>(?:[^"\\\n]|\\.)*+)(?P<end>"?)"""
 )
 _PATH_KEY = re.compile(r"(?i)file|path|folder|dir")
 _PLAIN_ESCAPES = re.compile(r'\\\\|\\"|\\u[0-9A-Fa-f]{4}')
@@ -25,7 +26,7 @@ def keep_backslashes(text: str) -> str:
         key, string = token["key"] or "", token["text"] or ""
         escapes = _PLAIN_ESCAPES.sub("", string)
         if "\\" in escapes and (_PATH_KEY.search(key) or re.search(r"\\[^btnfrU]|\\U[^0]", escapes)):
-            return key + '"' + string.replace("\\", "\\\\") + '"'
+            return key + '"' + string.replace("\\", "\\\\") + token["end"]
         return token[0]
 
     return _TOKENS.sub(literal, text) if "\\" in text else text
@@ -40,6 +41,8 @@ def _plain_spaces(text: str) -> str:
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """The tables. A line that is not TOML is set aside, so that the message can list the next ones too."""
+    if excess := _excess(text):
+        raise rejection([excess], source)
     written = _plain_spaces(text).split("\n")
     lines = keep_backslashes("\n".join(written)).split("\n")
     mistakes: list[str] = []
@@ -63,6 +66,17 @@ def parse_toml(text: str, source: str) -> dict[str, Any]:
                 return tables
             break
     raise rejection(mistakes, source)
+
+
+def _excess(text: str) -> str | None:
+    """What would take seconds to parse, though it fits the limit on size."""
+    if sum("=" in line for line in text.split("\n")) > limits.KEYS:
+        return f"it has more keys than the limit of {limits.KEYS:,}"
+    if text.count(",") + text.count("[") > 8 * limits.INLINE_POINTS:
+        return f"its lists are over the limit of {limits.INLINE_POINTS:,} points; use inlet.waveform_file"
+    if re.search(rf"""(?:\.[\w"' \t-]++){{{5 * limits.NESTING}}}""", text):
+        return "a key is too deeply nested to read"
+    return None
 
 
 def _unplaced(error: Exception) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import GetCoreSchemaHandler, GetJsonSchemaHandler
 from pydantic_core import CoreSchema, core_schema
 
-from menisca.core.case.mistakes import nearest, show
+from menisca.core.case.mistakes import legible, nearest, show
 from menisca.core.inputs import limits
 from menisca.core.inputs.files import locate
 from menisca.core.inputs.units import PLAIN, Dimension, to_si
@@ -25,7 +25,13 @@ class Reader:
     schema: dict[str, Any]
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
-        return core_schema.no_info_plain_validator_function(self.read)
+        return core_schema.no_info_plain_validator_function(self._read_legibly)
+
+    def _read_legibly(self, value: Any) -> Any:
+        try:
+            return self.read(value)
+        except ValueError as error:
+            raise ValueError(legible(str(error))) from None
 
     def __get_pydantic_json_schema__(self, schema: CoreSchema, handler: GetJsonSchemaHandler) -> Any:
         return dict(self.schema)

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
+from menisca.core.case.mistakes import legible
 from menisca.core.case.table import Table
 from menisca.core.errors import CaseError
 from menisca.core.inputs.files import locate
@@ -54,6 +55,8 @@ def _key(key: str) -> str:
 
 def _string(text: str) -> str:
     r"""Short escapes such as \t are avoided: in a path they would be read as a Windows folder."""
+    if legible(text) != text:
+        raise CaseError(f'A case file cannot hold "{legible(text)}", which is not UTF-8; rename or retype it')
     text = text.replace("\\", "\\\\")
     return '"' + re.sub('["\x00-\x1f\x7f\ufeff]', lambda found: f"\\u{ord(found[0]):04x}", text) + '"'
 

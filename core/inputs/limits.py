@@ -13,6 +13,7 @@ INLINE_POINTS = 10_000
 SIGNAL_LINES = 2_000_000
 PULSES = 100_000
 PLUGINS = 100
+KEYS = 5_000
 NESTING = 20
 
 # Outside these, products of a few inputs overflow or vanish.

@@ -27,6 +27,10 @@ type Cell = tuple[int, str]
 
 def read_numbers(lines: list[str], layout: Layout, columns: Sequence[Column]) -> Array:
     """One row for each sample, with times in order. A ValueError names the line and the cause."""
+    end = len(lines)
+    while end > layout.first + 1 and _is_footer(trimmed(split(lines[end - 1], layout.separator))):
+        end -= 1
+    lines = lines[:end]
     values = _at_once(lines[layout.first :], layout, columns)
     if values is not None and (abs(values) <= limits.LARGEST).all() and (np.diff(values[:, 0]) >= 0).all():
         return values
@@ -65,10 +69,7 @@ def _at_once(rows: list[str], layout: Layout, columns: Sequence[Column]) -> Arra
 
 def _cells(lines: list[str], layout: Layout, columns: Sequence[Column]) -> list[Cell]:
     found = []
-    end = len(lines)
-    while end > layout.first + 1 and _is_footer(trimmed(split(lines[end - 1], layout.separator))):
-        end -= 1
-    for count, line in enumerate(lines[layout.first : end], layout.first + 1):
+    for count, line in enumerate(lines[layout.first :], layout.first + 1):
         cells = split(line, layout.separator)
         if not any(cells) or is_comment(line):
             continue

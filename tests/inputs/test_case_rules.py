@@ -146,6 +146,7 @@ def test_units(load, key, text, expected):
     [
         ("geometry.radius", "3 s", "unit of time; expected a length"),
         ("geometry.radius", "15 mikron", "not a known unit"),
+        ("geometry.radius", "15 \udcb5m", "not a known unit"),
         ("geometry.radius", "1,5 um", "decimal comma"),
         ("geometry.radius", "1 m**9**9**9", "not a known unit"),
         ("fluid.viscosity", "3 cSt", "kinematic"),
