@@ -15,7 +15,7 @@ from menisca.controllers.lookahead import Pipeline
 _MISMATCH = np.array([0.75, 1.35])  # the real loop's gain over the model's, far from rest
 _MARGINS = (0.1, 0.5, 1.0, 1.6)  # it must stay stable at these; a limit acts as a lower gain
 _WORTHWHILE = 0.93
-_STRIDE = 0.33  # radii; the contact line may move this far in one interval, or as far as it does anyway
+_STRIDE = 0.48  # radii; the surface may move this far in one interval, or as far as it does anyway
 _LONGEST = 4000
 STRONGEST = 2.5
 """Without `actuator.limit`, a tuned stress stays within this many times the disturbance's own."""
@@ -86,13 +86,13 @@ class _Rehearsal:
         calm = min(max(self._driven, model.start), first + _LONGEST // 2)
         last = min(max(math.ceil(run.case.time.end / run.interval), calm + 300), first + _LONGEST)
         outputs = model.C[np.unique(np.linspace(0, len(model.C) - 1, 12).astype(int))] / run.band
-        deviations = []
+        level, deviations = model.C.mean(axis=0), []
         for k in range(first, last):
             recent = np.vstack([np.ravel(actuator.respond(request[:, None], k)[0]), recent[:-1]])
             # A short column answers more strongly, to the control and to the pull towards rest alike.
             mobility, pull, before = model.mobility(states), self._pull @ states, states
             states = model.step_A @ states + np.outer(model.step_B, mobility * (self._lag @ recent - pull) + pull)
-            stride = np.maximum(stride, np.abs(model.C[-1] @ (states - before)))
+            stride = np.maximum(stride, np.abs(level @ (states - before)))
             if k < self._driven:
                 states += (self._carry @ model.drive(k))[:, None]
             deviations.append(np.abs(outputs @ states).max(axis=0))

@@ -22,13 +22,13 @@ class Basis:
         self.vectors = self.weighed = self._images = np.empty((0, system.numbering.size))
         """Rows. A state's coordinates are `weighed @ state`."""
 
-    def add(self, vector: Array) -> Array | None:
-        """Add what is new in a vector, and give its image under the resolvent. None if nothing is new."""
+    def add(self, vector: Array, novelty: float = 1e-8) -> Array | None:
+        """Add what is new in a vector, and give its image under the resolvent. None if under `novelty` is new."""
         before = vector @ self._system.weigh(vector)
         for _ in range(2):
             vector = vector - (self.weighed @ vector) @ self.vectors
         weighed = self._system.weigh(vector)
-        if not (energy := vector @ weighed) > 1e-16 * before:
+        if not (energy := vector @ weighed) > novelty**2 * before:
             return None
         self.vectors = np.vstack([self.vectors, vector / np.sqrt(energy)])
         self.weighed = np.vstack([self.weighed, weighed / np.sqrt(energy)])
@@ -63,12 +63,3 @@ def reduce(system: Linearised, starts: list[Array], slowest: float, fastest: flo
             break
         last = response
     return basis, error
-
-
-def split(system: Linearised, basis: Basis) -> Basis:
-    """A basis in which the flow and the surface move independently, as they do within the paper's step."""
-    parts = Basis(system)
-    for mask in (system.flowing, system.shifting):
-        for vector in basis.vectors:
-            parts.add(vector * mask)
-    return parts

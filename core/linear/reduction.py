@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-from dataclasses import replace
 from functools import cache
 from typing import TYPE_CHECKING
 
@@ -13,14 +12,14 @@ from scipy.linalg import expm
 
 from menisca.core.actuator import delay_in_intervals, first_interval
 from menisca.core.fem.numbering import unpack
-from menisca.core.linear.krylov import reduce, split
+from menisca.core.linear.krylov import reduce
 from menisca.core.linear.linearised import Linearised
 from menisca.core.linear.model import LinearModel
+from menisca.core.linear.paper_step import PaperStep
 from menisca.core.schemes.accurate import AccurateScheme
 from menisca.core.schemes.coupled import CoupledSystem
 from menisca.core.schemes.paper import PaperScheme
 from menisca.core.schemes.scheme import Level
-from menisca.core.schemes.tape import Tape
 from menisca.core.views import Array
 
 if TYPE_CHECKING:
@@ -28,8 +27,6 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("menisca")
 _PIECES = 8  # of an interval, over each of which the waveform is averaged
-_NUDGE = 1e-6
-_FLIPPING = 0.99
 
 
 class Reduction:
@@ -48,9 +45,13 @@ class Reduction:
         if error > 0.02 and domain.comm.rank == 0:
             log.warning("The linear model of this case is only good to about %.0f%%.", 100 * error)
         if isinstance(scheme, PaperScheme):
-            self._basis = split(system, self._basis)
-        a, b = self._basis.dynamics(pushed)
-        step_a, pieces = self._stepped(scheme, step) if isinstance(scheme, PaperScheme) else _held(a, b, step)
+            paper_step = PaperStep(plant, scheme, system, step, self._state)
+            self._basis = paper_step.widened(self._basis)
+            a, b = self._basis.dynamics(pushed)
+            step_a, pieces = paper_step.matrices(self._basis)
+        else:
+            a, b = self._basis.dynamics(pushed)
+            step_a, pieces = _held(a, b, step)
 
         @cache
         def drive(index: int) -> Array:
@@ -98,31 +99,6 @@ class Reduction:
         areas = domain.surface.mass(domain.surface.linearise(self._plant.datum, 0.0, 0.0)[0]).sum(axis=1)
         dome = 1 - domain.grid.reach[domain.grid.surface] ** 2
         return np.asarray(self._plant.datum + dome * (dome - areas @ dome**2 / (areas @ dome)))
-
-    def _stepped(self, scheme: PaperScheme, step: float) -> tuple[Array, Array]:
-        """The paper's step is far from the exact one, so differentiate that step itself."""
-        plant, ours, theirs, saved = self._plant, self._system.numbering, scheme.numbering, scheme.snapshot()
-        assert plant.rest_shape is not None
-        quiet = replace(scheme.now, time=plant.drive.end, held=plant.rest_shape.held)
-
-        def after(state: Array, stress: float) -> Array:
-            flow = (theirs.velocity, unpack(state, ours.velocity)), (theirs.chamber, state[ours.chamber])
-            points = plant.domain.motion.points(plant.datum + self._system.heights(state))
-            scheme.place(replace(quiet, solution=theirs.pack(*flow), points=points), step)
-            scheme.hold(stress, quiet.time + step)
-            scheme.step(Tape())
-            return self.project(scheme.now)
-
-        still, nudges = np.zeros(ours.size), _NUDGE / max(step, 1.0) / np.abs(self._basis.vectors).max(axis=1)
-        base, stress = after(still, 0.0), _NUDGE / max(step, 1.0) ** 2
-        columns = [(after(nudge * v, 0.0) - base) / nudge for nudge, v in zip(nudges, self._basis.vectors, strict=True)]
-        pushed = (after(still, stress) - base) / stress
-        scheme.restore(saved)
-        # The shortest waves flip sign at each step and only just decay. Projection must not make them grow.
-        factors, shapes = np.linalg.eig(np.array(columns).T)
-        factors = np.where(factors.real < 0, factors / np.maximum(np.abs(factors) / _FLIPPING, 1), factors)
-        return ((shapes * factors) @ np.linalg.inv(shapes)).real, pushed[:, None]
-
 
 def _held(a: Array, b: Array, step: float) -> tuple[Array, Array]:
     """The exact step, and its response to a unit stress in each piece of the interval."""

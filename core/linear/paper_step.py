@@ -1,0 +1,67 @@
+"""The paper's step about the rest shape. It is far from the exact step, so it is differentiated itself."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from menisca.core.fem.numbering import unpack
+from menisca.core.linear.krylov import Basis
+from menisca.core.linear.linearised import Linearised
+from menisca.core.schemes.paper import PaperScheme
+from menisca.core.schemes.tape import Tape
+from menisca.core.views import Array
+
+if TYPE_CHECKING:
+    from menisca.core.plant import Plant
+
+_NUDGE = 1e-6
+_FLIPPING = 0.99
+
+
+class PaperStep:
+    def __init__(
+        self, plant: Plant, scheme: PaperScheme, system: Linearised, step: float, as_state: Callable[[Array, Array], Array]
+    ) -> None:
+        self._plant, self._scheme, self._system, self._step, self._as_state = plant, scheme, system, step, as_state
+        still, stress = np.zeros(system.numbering.size), _NUDGE / max(step, 1.0) ** 2
+        self._base = self._after(still, 0.0)
+        self._pushed = (self._after(still, stress) - self._base) / stress
+
+    def widened(self, basis: Basis) -> Basis:
+        """A basis in which flow and surface move independently, with the flow that each shape causes in a step."""
+        system, wider = self._system, Basis(self._system)
+        for vector in basis.vectors:
+            wider.add(vector * system.shifting, novelty=1e-3)
+        caused = [self._image(shape) for shape in wider.vectors]
+        for vector in [self._pushed, *basis.vectors, *caused]:
+            wider.add(vector * system.flowing, novelty=1e-3)
+        return wider
+
+    def matrices(self, basis: Basis) -> tuple[Array, Array]:
+        """The step's matrix, and as a column its response to a unit stress."""
+        factors, shapes = np.linalg.eig(basis.weighed @ np.array([self._image(v) for v in basis.vectors]).T)
+        # The shortest waves flip sign at each step and only just decay. Projection must not make them grow.
+        factors = np.where(factors.real < 0, factors / np.maximum(np.abs(factors) / _FLIPPING, 1), factors)
+        return ((shapes * factors) @ np.linalg.inv(shapes)).real, basis.weighed @ self._pushed[:, None]
+
+    def _image(self, state: Array) -> Array:
+        nudge = _NUDGE / max(self._step, 1.0) / np.abs(state).max()
+        return np.asarray((self._after(nudge * state, 0.0) - self._base) / nudge)
+
+    def _after(self, state: Array, stress: float) -> Array:
+        plant, scheme, saved = self._plant, self._scheme, self._scheme.snapshot()
+        ours, theirs = self._system.numbering, scheme.numbering
+        assert plant.rest_shape is not None
+        flow = theirs.pack((theirs.velocity, unpack(state, ours.velocity)), (theirs.chamber, state[ours.chamber]))
+        points = plant.domain.motion.points(plant.datum + self._system.heights(state))
+        start = replace(scheme.now, time=plant.drive.end, held=plant.rest_shape.held, solution=flow, points=points)
+        scheme.place(start, self._step)
+        scheme.hold(stress, start.time + self._step)
+        scheme.step(Tape())
+        reached = self._as_state(scheme.now.solution, scheme.now.heights)
+        scheme.restore(saved)
+        return reached
