@@ -22,7 +22,7 @@ if TYPE_CHECKING:
         Time,
         Wall,
     )
-    from menisca.core.errors import CaseError, PluginError
+    from menisca.core.errors import BreakdownError, CaseError, MeniscaError, PluginError
     from menisca.core.hooks import Controller, Objective, Observer, Settings, hookimpl
     from menisca.core.inputs.table import read_signal
     from menisca.core.linear.model import LinearModel
@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from menisca.core.views import Flow, Run, State, Step
     from menisca.simulation import Simulation
     from menisca.studies.design import design
-    from menisca.studies.modes import modes
+    from menisca.studies.modes import linearise, modes
     from menisca.studies.sweep import sweep
 
     __version__: str
@@ -40,7 +40,7 @@ _NAMES = {
     "api": "load_case run",
     "core.case": "Actuator Case Chamber Fluid Geometry Initial Inlet Numerics ObjectiveChoice PluginChoice "
     "Repeat Settling Time Wall",
-    "core.errors": "CaseError PluginError",
+    "core.errors": "BreakdownError CaseError MeniscaError PluginError",
     "core.hooks": "Controller Objective Observer Settings hookimpl",
     "core.inputs.table": "read_signal",
     "core.linear.model": "LinearModel",
@@ -49,16 +49,17 @@ _NAMES = {
     "core.views": "Flow Run State Step",
     "simulation": "Simulation",
     "studies.design": "design",
-    "studies.modes": "modes",
+    "studies.modes": "linearise modes",
     "studies.sweep": "sweep",
 }
 _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for name in names.split()}
 
 __all__ = [
-    "Actuator", "Case", "CaseError", "Chamber", "Controller", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
-    "LinearModel", "Numerics", "Objective", "ObjectiveChoice", "Observer", "PluginChoice", "PluginError",
-    "Repeat", "Result", "Run", "Settings", "Settling", "Simulation", "State", "Step", "Time", "Wall",
-    "__version__", "design", "hookimpl", "load_case", "load_result", "modes", "read_signal", "run", "sweep",
+    "Actuator", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Flow", "Fluid", "Geometry",
+    "Initial", "Inlet", "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
+    "PluginChoice", "PluginError", "Repeat", "Result", "Run", "Settings", "Settling", "Simulation", "State",
+    "Step", "Time", "Wall", "__version__", "design", "hookimpl", "linearise", "load_case", "load_result",
+    "modes", "read_signal", "run", "sweep",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # a type checker should still notice a misspelt name

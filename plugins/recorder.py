@@ -51,7 +51,7 @@ class Recorder(Observer):
 
     @hookimpl
     def start_run(self, run: Run) -> None:
-        self._run = run
+        self._run, self._checkpointed = run, 0
         self._history_due, self._checkpoint_due = 0.0, monotonic() + self._checkpoint_every
         try:
             self._open(run.case)
@@ -98,8 +98,9 @@ class Recorder(Observer):
             return
         try:
             self._history.extend(self._run.rows, durable=checkpoint)
-            if checkpoint:
+            if checkpoint and self._history.count > self._checkpointed:
                 self._write_checkpoint(self._history)
+                self._checkpointed = self._history.count
         except WriteError as error:
             self.failure = error
 

@@ -7,6 +7,7 @@ import gc
 import io
 import logging
 import os
+import signal
 import sys
 import traceback
 from collections.abc import Iterator, Sequence
@@ -58,13 +59,18 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default this process's, and exit with its status."""
     if arguments is None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
+        if launched_size() == 1:
+            signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it, too, tidies up
     try:
         with _streams():
             _dispatch(arguments)
-    except Exception:
-        if launched_size() == 1:
-            raise
-        _abort_all()
+    except Exception as error:
+        if launched_size() > 1:
+            _abort_all()
+        if not isinstance(error, OSError | MemoryError):
+            raise  # a fault of ours, whose traceback belongs in a report
+        note(f"Error: {type(error).__name__}: {error}")
+        sys.exit(1)
     finally:
         if arguments is None:
             gc.freeze()  # or Python would search every object for garbage as it exits

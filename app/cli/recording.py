@@ -18,8 +18,8 @@ import typer
 from menisca.cli.common import default_folder, note, print_table
 from menisca.core.errors import PluginError
 from menisca.core.hooks import Observer
-from menisca.core.output.files import CASE, HISTORY, WriteError
-from menisca.core.output.folder import claimed
+from menisca.core.output.files import HISTORY, WriteError
+from menisca.core.output.folder import claimed, holds_a_run
 from menisca.core.output.words import summary_rows
 from menisca.core.parallel import on_root
 from menisca.plugins.progress import Progress
@@ -68,13 +68,17 @@ def record(
         if isinstance(observer.plugin, Observer):
             observer.plugin.folder = folder
 
-    with _stop_requests() as stop_requested, contextlib.closing(progress):
+    with stop_requests() as stop_requested, contextlib.closing(progress):
         from menisca.core.loop import simulate
 
         try:
             result = simulate(
                 case, plugins, resume=resume, should_stop=lambda: bool(stop_requested or recorder.failure)
             )
+        except KeyboardInterrupt:
+            if holds_a_run(folder):
+                note(f"Stopped at once. The last checkpoint is intact. {_resume_advice(folder)}")
+            raise
         except PluginError as error:
             _note_origin(error)
             if error.result is None:
@@ -85,7 +89,7 @@ def record(
             if not on_root(lambda: recorder.close(result)):
                 raise PluginError(result.message)
         except WriteError as error:
-            if (folder / CASE).exists() and (folder / HISTORY).exists():
+            if holds_a_run(folder) and (folder / HISTORY).exists():
                 raise WriteError(f"{error} What was written is intact. {_resume_advice(folder)}") from error
             raise
     return result
@@ -117,7 +121,7 @@ def _resume_advice(folder: Path) -> str:
 
 
 @contextlib.contextmanager
-def _stop_requests() -> Iterator[list[int]]:
+def stop_requests() -> Iterator[list[int]]:
     """Collects SIGINT and SIGTERM, so that the run stops between steps. A second Ctrl-C stops it at once."""
     received: list[int] = []
     first_at = 0.0

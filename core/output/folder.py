@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from menisca.core.errors import CaseError
-from menisca.core.output.files import CASE, RESULTS, writing
+from menisca.core.output.files import CASE, HISTORY, RESULTS, writing
 
 CASE_HEADER = "# Written by menisca. Running this file repeats the run.\n"
 _LOCK = ".lock"
@@ -73,6 +73,9 @@ def claimed(folder: Path, force: bool, also: tuple[str, ...] = ()) -> Iterator[C
     called to drop them, so a run that is refused before its first step costs nothing.
     """
     with locked(folder):
+        aside = folder / _REPLACED
+        if aside.is_dir() and not (folder / HISTORY).exists():
+            _put_back(aside, folder)  # the run that was to replace them was killed before it started
         if (folder / CASE).exists() and not holds_a_run(folder):
             raise CaseError(
                 f"{folder / CASE} is not a run's, and this run would replace it. Choose another folder."
@@ -83,7 +86,6 @@ def claimed(folder: Path, force: bool, also: tuple[str, ...] = ()) -> Iterator[C
                 f"{folder} already holds results ({', '.join(earlier)}). Choose another folder, or replace "
                 "them with --force (from Python, force=True)."
             )
-        aside = folder / _REPLACED
 
         def drop_earlier() -> None:
             shutil.rmtree(aside, ignore_errors=True)

@@ -1,0 +1,126 @@
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+REPOSITORY = Path(__file__).parents[2]
+
+SMALL_NOZZLE = """
+[fluid]
+density = 1000
+viscosity = 1e-3
+surface_tension = 0.05
+[geometry]
+kind = "tube"
+radius = 1.5e-5
+height = 6e-5
+[wall]
+contact_line = "pinned"
+[inlet]
+waveform = [[0, 0], [1e-6, -15000], [4e-6, -15000], [5e-6, 0]]
+[time]
+end = 2e-5
+step = 1e-6
+[numerics]
+cells = [3, 4]
+[actuator]
+limit = 15000
+"""
+
+
+@pytest.fixture
+def case_file(tmp_path):
+    """Twenty steps of a coarse nozzle."""
+    path = tmp_path / "small.toml"
+    path.write_text(SMALL_NOZZLE)
+    return path
+
+
+@pytest.fixture
+def site(tmp_path_factory, monkeypatch):
+    """An empty folder on the import path of this process and of those that it starts."""
+    folder = tmp_path_factory.mktemp("site")
+    monkeypatch.syspath_prepend(folder)
+    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
+    yield folder
+    for module in folder.glob("*.py"):
+        sys.modules.pop(module.stem, None)
+
+
+@pytest.fixture
+def add_package(site):
+    """Lays out an installed package of one module, with entry points such as controllers={name: class}."""
+
+    def add(name, source, **groups):
+        (site / f"{name}.py").write_text(source)
+        info = site / f"{name}-1.0.dist-info"
+        info.mkdir()
+        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
+        lines = []
+        for group, entries in groups.items():
+            lines += [f"[menisca.{group}]", *(f"{key} = {name}:{cls}" for key, cls in entries.items())]
+        (info / "entry_points.txt").write_text("\n".join(lines))
+        importlib.invalidate_caches()
+
+    return add
+
+
+@pytest.fixture
+def troublemakers(add_package):
+    add_package(
+        "troublemakers",
+        Path(__file__).with_name("troublemakers.py").read_text(),
+        controllers={"faulty": "Faulty", "forgetful": "Forgetful", "stateless": "Stateless"},
+        observers={"saboteur": "Saboteur"},
+    )
+
+
+@pytest.fixture(scope="session")
+def examples_site(tmp_path_factory):
+    """Both example packages, built and installed by pip into a folder of their own."""
+    scratch = tmp_path_factory.mktemp("examples")
+    sources = [
+        shutil.copytree(REPOSITORY / "examples" / n, scratch / n) for n in ("pid-plugin", "my-plugins")
+    ]
+    options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--target", scratch / "site"]
+    subprocess.run([sys.executable, "-m", "pip", "install", *options, *sources], check=True)
+    return scratch / "site"
+
+
+@pytest.fixture
+def example_plugins(examples_site, monkeypatch):
+    monkeypatch.syspath_prepend(examples_site)
+
+
+@pytest.fixture
+def start(programs, tmp_path):
+    """Starts `menisca ARGUMENTS` as a process, under mpiexec if `processes` is given."""
+    started = []
+
+    def launch(*arguments, processes=None, **environment):
+        launcher = [programs / "mpiexec", "-n", processes] if processes else []
+        command = [str(word) for word in (*launcher, programs / "menisca", *arguments)]
+        pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        started.append(
+            subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment, text=True, **pipes)
+        )
+        return started[-1]
+
+    yield launch
+    for process in started:
+        if process.poll() is None:
+            process.terminate()  # mpiexec passes this on, which it could not do with SIGKILL
+            try:
+                process.communicate(timeout=10)
+            except subprocess.TimeoutExpired:
+                process.kill()
+
+
+@pytest.fixture
+def contents():
+    """Every file under a folder, to show that nothing changed."""
+    return lambda folder: {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
