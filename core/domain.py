@@ -31,6 +31,9 @@ class Domain:
         self.inlet_weights = liquid.patch.total(shares.assemble())[self.inlet_nodes]
         self.inlet_area = float(self.inlet_weights.sum())
 
+        areas = self.surface.mass(self.surface.linearise(self.motion.drawn, 0.0, 0.0)[0]).sum(axis=1)
+        self.surface_shares = areas / areas.sum()
+        """Each surface node's weight in the mean height."""
         self._gauges = np.stack([apex_weights(self.grid), np.zeros(self.surface.size)])
         self._gauges[1, self.grid.contact] = self.surface.line_length / self.surface.line_length.sum()
 

@@ -42,8 +42,7 @@ def _cap(domain: Domain) -> Array:
     tilt = math.cos(problem.contact_angle + math.atan(problem.wall.slope(problem.height)))
     reach = grid.reach[grid.surface]
     shape = problem.wall.radius(problem.height) * tilt * reach**2 / (1 + np.sqrt(1 - (tilt * reach) ** 2))
-    areas = domain.surface.mass(domain.surface.linearise(domain.motion.drawn, 0, 0)[0]).sum(axis=1)
-    heights = problem.height + shape - np.average(shape, weights=areas)
+    heights = problem.height + shape - domain.surface_shares @ shape
     contact = heights[grid.contact].max()
     if problem.pinned and not (problem.wall.straight and grid.above is not None):
         heights += problem.height - contact
@@ -63,8 +62,9 @@ def _young_laplace(domain: Domain, initial: Array) -> RestShape | None:
     heights = np.full(len(initial), initial[contact].mean() if problem.pinned else level)
     if problem.pinned:
         heights[contact] = initial[contact]
-    shape: RestShape | None = RestShape(heights, problem.pressure, np.zeros(len(contact), dtype=bool))
-    if shape and (problem.closed or not problem.pinned):
+    full = level == problem.rim and not problem.pinned
+    shape: RestShape | None = RestShape(heights, problem.pressure, np.full(len(contact), full))
+    if shape and (problem.closed or not (problem.pinned or full)):
         shape = _newton(domain, shape, domain.volume(initial if problem.closed else heights))
     if shape and not problem.closed:
         shape = _newton(domain, RestShape(shape.heights, problem.pressure, shape.held), None)

@@ -43,11 +43,8 @@ class Limits:
         radius = self._domain.problem.wall.radius(ends[0]) if self._domain.problem.follows_wall else 1.0
         if (np.abs(ends[0] - ends[1]) > self._steepest * radius).any():
             self.raise_if_ejected(level)
-            raise BreakdownError(
-                "diverged",
-                "the surface overturned, as when a strong pull draws air in. Try a gentler drive or control, "
-                'or wall.contact_line = "moving"',
-            )
+            cause = "the surface overturned, as when a strong pull draws air in. Try a gentler drive"
+            raise BreakdownError("diverged", cause)
         if heights.max() > self._exit + _JET_LENGTH:
             self.raise_if_ejected(level)
 
@@ -63,8 +60,8 @@ class Limits:
         }
         raise BreakdownError(
             "ejected",
-            f"the drive threw liquid out of the nozzle: {details['volume_m3']:.3g} m³ is outside, and its tip "
-            f"moves at {details['speed_m_per_s']:.3g} m/s. Jets are outside this model; try a gentler drive",
+            f"liquid left the nozzle: {details['volume_m3']:.3g} m³ is outside, and its tip moves at "
+            f"{details['speed_m_per_s']:.3g} m/s. Jets and spills are outside this model; try a gentler drive",
             details=details,
         )
 

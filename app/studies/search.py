@@ -14,7 +14,7 @@ from menisca.studies.trial import Trial
 
 # Shares of the band. The gaps leave room for what happens between rows, and for the corrections to converge.
 _PLANNED, _ACCEPTED = 0.75, 0.9
-_CORRECTIONS = 30
+_CORRECTIONS = 20
 _PATIENCE = 6
 _LARGEST = 4e7  # numbers in one response
 _HELPS = 0.9
@@ -34,6 +34,13 @@ def soonest_request(trials: list[Trial]) -> tuple[Array, list[str]]:
     planner = Planner([trial.linearise(length) for trial in trials], start, change)
 
     row, request, peak = _search(planner, trials, start, latest)
+    if len(trials) == 1 and (rival := first.rival())[0] < row:
+        # Far from rest the corrections can stall where feedback does not. Go on from what feedback did.
+        planner.responses = [first.linearise(length)]
+        first.correct(rival[1][:length], int(rival[0]))
+        row, request, peak = _search(planner, trials, start, min(latest, int(rival[0])))
+        if row > rival[0]:
+            row, request = int(rival[0]), rival[1]
     if row > latest:
         return request, [
             f"No waveform was found within actuator.limit = {quantity(actuator.limit or 0.0, 'Pa')} that settles "

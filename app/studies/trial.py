@@ -8,7 +8,7 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.errors import BreakdownError
-from menisca.core.loop import TimeLoop
+from menisca.core.loop import TimeLoop, simulate
 from menisca.core.views import Array
 from menisca.plugins.registry import plugins_for
 from menisca.studies.planner import Response
@@ -42,7 +42,7 @@ class Trial:
         for k in range(length):
             after = effects[model.start + k + 1 :, :, k]
             after[:] = kicked[: len(after)]
-        self.response = Response(self.predict_free(), effects)
+        self.response, self._last = Response(self.predict_free(), effects), None
         return self.response
 
     def correct(self, request: Array, row: int) -> Array:
@@ -68,6 +68,12 @@ class Trial:
         except BreakdownError:
             return None
         return self.loop.finish().settling_time
+
+    def rival(self) -> tuple[float, Array]:
+        """The row from which predictive control keeps the surface settled, and the requests that it makes."""
+        result = simulate(*plugins_for(self.loop.case, "mpc"), alone=True)
+        row = math.inf if result.settling_time is None else round(result.settling_time / self.loop.interval) + 1
+        return row, result.history["requested_Pa"][1 + self.model.start :] / self._limit
 
     def _play(self, request: Array, intervals: int) -> list[Array]:
         loop, stresses = self.loop, np.concatenate([np.zeros(self.model.start), request * self._limit])

@@ -96,7 +96,7 @@ class Reduction:
     def _ripple(self) -> Array:
         """Something to follow in a closed vessel that starts at rest."""
         domain = self._plant.domain
-        areas = domain.surface.mass(domain.surface.linearise(self._plant.datum, 0.0, 0.0)[0]).sum(axis=1)
+        areas = domain.surface_shares
         dome = 1 - domain.grid.reach[domain.grid.surface] ** 2
         return np.asarray(self._plant.datum + dome * (dome - areas @ dome**2 / (areas @ dome)))
 

@@ -16,6 +16,7 @@ _GROWTH = 2.0  # BDF2 is stable while a step is under 1 + √2 times the last
 _SAFETY = 0.88
 _REJECT = 2.0
 _FEWEST_STEPS = 40
+_RIPPLES = 0.15  # the weight of errors in the shape, which die away too soon to add up as those in the volume do
 
 
 class StepSize:
@@ -26,6 +27,7 @@ class StepSize:
         assert domain.numerics.tolerance is not None
         self._tolerance, self._scales, self._band = domain.numerics.tolerance, scales, band
         self._initial, self._rest, self._area = initial, rest, float(problem.section(problem.height))
+        self._shares, self._ripples = domain.surface_shares, 1.0 if problem.closed else _RIPPLES
         self._longest, self.shortest = problem.end / _FEWEST_STEPS, 1e-9 * min(1 / scales.fastest, 1.0)
         self.proposal = 1e-3 * min(1 / scales.fastest, 1.0, self._longest)
         way_to_rest = rest - initial
@@ -84,7 +86,7 @@ class StepSize:
 
     def _error(self, levels: Sequence[Level], new: Level, placed: Array) -> float:
         if len(levels) < 3:
-            return _size(new.heights - placed) / 2
+            return self._size(new.heights - placed) / 2
         (t0, t1, t2), t3 = (level.time for level in levels), new.time
         slopes = [
             (b.heights - a.heights) / (b.time - a.time)
@@ -93,17 +95,18 @@ class StepSize:
         bend = (slopes[2] - slopes[1]) / (t3 - t1)
         jerk = (bend - (slopes[1] - slopes[0]) / (t2 - t0)) / (t3 - t0)
         # In ringing the third derivative passes through zero twice a period; the second does not then.
-        third = math.hypot(_size(jerk), self._scales.frequency * _size(bend) / 3)
+        third = math.hypot(self._size(jerk), self._scales.frequency * self._size(bend) / 3)
         truncation = third * (t3 - t2) ** 2 * (t3 - t1) ** 2 / (2 * t3 - t2 - t1)
         # Surface tension is linearised about `placed`, which leaves an error quadratic in the miss.
         return truncation + float(np.ptp(new.heights - placed)) ** 2
+
+    def _size(self, heights: Array) -> float:
+        mean = float(self._shares @ heights)
+        ripples = heights - mean
+        return math.sqrt(mean**2 + self._ripples**2 * (ripples @ ripples) / len(ripples))
 
     def snapshot(self) -> Snapshot:
         return {"proposal": self.proposal, "range": float(self._range)}
 
     def restore(self, saved: Snapshot) -> None:
         self.proposal, self._range = saved["proposal"], saved["range"]
-
-
-def _size(values: Array) -> float:
-    return math.sqrt(values @ values / len(values))
