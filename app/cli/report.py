@@ -1,0 +1,99 @@
+"""`menisca report`."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from menisca.cli.common import warn
+from menisca.core.errors import CaseError
+
+if TYPE_CHECKING:
+    from menisca.core.result import Result
+
+MOST_RUNS = 200
+_SIGNATURE = b'<meta name="generator" content="menisca '
+
+
+def report(
+    folders: Annotated[
+        list[Path], typer.Argument(metavar="DIR...", help="Folders of runs or sweeps.", show_default=False)
+    ],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
+    force: Annotated[bool, typer.Option("--force", help="Replace a file that is not a report.")] = False,
+) -> None:
+    """Write one HTML page that shows a run, or compares several."""
+    from menisca.core.parallel import is_root
+
+    if not is_root():
+        return
+    _check_target(out, force)
+    results = _load(folders)
+
+    from menisca.core.output.files import write_atomically, writing
+    from menisca.report.page import report_page
+
+    given = _names(list(dict.fromkeys(map(_whole_path, folders))))
+    title = ", ".join(given) if len(given) <= 4 else f"{len(results)} runs"
+    page = report_page(dict(zip(_names(list(results)), results.values(), strict=True)), title)
+    with writing(out):
+        out.parent.mkdir(parents=True, exist_ok=True)
+    write_atomically(out, page.encode(errors="replace"))
+    print(out)
+
+
+def _check_target(out: Path, force: bool) -> None:
+    try:
+        with out.open("rb") as file:
+            ours = _SIGNATURE in file.read(200)
+    except FileNotFoundError:
+        return
+    except OSError as error:
+        raise CaseError(f"--out {out}: {error.strerror}. Name a file, such as report.html.") from error
+    if not (ours or force):
+        raise CaseError(
+            f"{out} exists and is not a report. Choose another --out, or replace it with --force."
+        )
+
+
+def _load(folders: list[Path]) -> dict[Path, Result]:
+    from menisca.core.output.load import load_result
+    from menisca.studies.sweep_table import TABLE, listed_runs
+
+    runs: list[Path] = []
+    for folder in folders:
+        runs += listed_runs(folder) if os.access(folder / TABLE, os.F_OK) else [folder]
+    if len(runs) > MOST_RUNS:
+        raise CaseError(f"{len(runs)} runs are over the limit of {MOST_RUNS} for one page. Name fewer.")
+    results, mistakes = {}, []
+    for run in runs:
+        try:
+            results[_whole_path(run)] = load_result(run)
+        except CaseError as error:
+            if run in folders:
+                mistakes.append(str(error))
+            else:  # one crashed run does not hide the rest of its sweep
+                warn(f"Left out of the report: {error}")
+    if mistakes or not results:
+        raise CaseError("\n".join(mistakes) or f"No run in {TABLE} has results. Run the sweep again.")
+    return results
+
+
+def _whole_path(folder: Path) -> Path:
+    return Path(os.path.normpath(folder.absolute()))
+
+
+def _names(folders: list[Path]) -> list[str]:
+    """Each folder's name, with as many of its parents as tell it from the others."""
+    names = [folder.name for folder in folders]
+    for depth in range(2, max(len(folder.parts) for folder in folders) + 1):
+        uses = Counter(names)
+        names = [
+            name if uses[name] == 1 else str(Path(*folder.parts[-depth:]))
+            for name, folder in zip(names, folders, strict=True)
+        ]
+    return names

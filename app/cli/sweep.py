@@ -1,0 +1,123 @@
+"""`menisca sweep`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from menisca.cli.common import CaseArgument, SetOption, note, parse_overrides, print_table, warn
+from menisca.core.errors import CaseError
+
+if TYPE_CHECKING:
+    from menisca.studies.sweep_plan import Point
+    from menisca.studies.sweep_table import Row
+
+# An apostrophe within a word, as in a file's name, opens no string.
+_TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.""", re.DOTALL)
+
+
+def sweep(
+    case_file: CaseArgument,
+    over: Annotated[
+        list[str],
+        typer.Option(metavar="KEY=A,B,C", help="The values of a key. May be repeated.", show_default=False),
+    ],
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="The folder to write. By default out/NAME-sweep.")
+    ] = None,
+    assignments: SetOption = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, max=4096, help="Runs at once. By default one for each core."),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Repeat the runs that are already there.")] = False,
+) -> None:
+    """Run every combination of some values, and write a table and a plot."""
+    from menisca.core.parallel import on_root
+
+    points = on_root(lambda: _plan(case_file, parse_overrides(assignments), parse_lists(over)))
+    folder = out or Path("out", f"{case_file.stem}-sweep")
+
+    from menisca.cli.recording import INTERRUPTED, stop_requests
+    from menisca.studies.sweep import Sweep
+    from menisca.studies.sweep_table import NOT_RUN, TABLE
+
+    with stop_requests() as stop_requested:
+        rows = Sweep(points, folder, force, note).run(jobs, lambda: bool(stop_requested))
+    _print(list(points[0].values), rows)
+    print(f"\nResults  {folder / TABLE}")
+    if any(row["status"] in (NOT_RUN, "interrupted") for row in rows):
+        note("Interrupted, and saved. The same command, without --force, does what is missing.")
+        raise typer.Exit(INTERRUPTED)
+    if failed := sum(row["status"] != "finished" for row in rows):
+        note(f"Error: {failed} of {len(rows)} runs did not finish. The column `message` of {TABLE} says why.")
+        raise typer.Exit(1)
+
+
+def parse_lists(options: Iterable[str]) -> dict[str, list[Any]]:
+    """From `KEY=A,B,C` to each key's values, which are read as those of `--set` are."""
+    from menisca.core.case import parse_override
+
+    lists: dict[str, list[Any]] = {}
+    mistakes = []
+    for option in options:
+        key, _, listed = option.partition("=")
+        key, values = key.strip().lower(), _split(listed)
+        if not key or not all(values):
+            mistakes.append(
+                f"--over {option}: should be a key and its values with one comma between them, "
+                "such as fluid.viscosity=1e-3,2e-3."
+            )
+        elif key in lists:
+            mistakes.append(f"--over {option}: {key} is given twice. Put all its values in one list.")
+        else:
+            lists[key] = [parse_override(f"{key}={value}")[1] for value in values]
+    if mistakes:
+        raise CaseError("\n".join(mistakes))
+    return lists
+
+
+def _split(text: str) -> list[str]:
+    """At the commas outside brackets and quotes."""
+    values, depth = [""], 0
+    for token in _TOKEN.findall(text):
+        depth += (token in "[{") - (token in "]}")
+        if token == "," and depth <= 0:
+            values.append("")
+        else:
+            values[-1] += token
+    return [value.strip() for value in values]
+
+
+def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -> list[Point]:
+    from menisca.api import load_case
+    from menisca.core.case import case_warnings
+    from menisca.studies.sweep_plan import plan
+
+    if both := [key for key in fixed if key.lower() in lists]:
+        raise CaseError(f"{' and '.join(both)}: given by both --set and --over. Remove one.")
+    # The file may be complete only with the swept keys, so it is never loaded without them.
+    points = plan(lambda values: load_case(case_file, fixed | values), lists)
+    for warning in dict.fromkeys(warning for point in points for warning in case_warnings(point.case)):
+        warn(warning)
+    return points
+
+
+def _print(keys: list[str], rows: list[Row]) -> None:
+    from menisca.core.output.words import quantity
+    from menisca.report.inputs import shown
+
+    lines = [
+        [
+            *(shown(key, row[key]) for key in keys),
+            row["status"],
+            quantity(row["settling_time_s"], "s"),
+            quantity(row["peak_control_Pa"], "Pa"),
+        ]
+        for row in rows
+    ]
+    print_table([[*keys, "status", "settling time", "peak control"], *lines])

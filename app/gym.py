@@ -1,0 +1,131 @@
+"""A Gymnasium environment. Importing this module registers it as `menisca/Meniscus-v0`."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import os
+from collections import deque
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+try:
+    import gymnasium
+except ModuleNotFoundError as error:
+    raise ModuleNotFoundError(
+        'menisca.gym needs Gymnasium. Install the extra, from the checkout: pip install ".[gym]"',
+        name=error.name,
+    ) from error
+
+from menisca.api import load_case
+from menisca.core.case import Case
+from menisca.core.errors import BreakdownError, CaseError
+from menisca.core.layout import Layout
+from menisca.core.views import State
+from menisca.simulation import Simulation
+
+__all__ = ["MeniscusEnv"]
+
+type Vector = NDArray[np.float32]
+
+_BOUND = 10.0
+
+
+class MeniscusEnv(gymnasium.Env[Vector, Vector]):
+    """Bring a case's surface to rest. An episode is one run, and a step is one control interval.
+
+    The action is the stress over `stress_scale`. The reward is minus the deviation over `length_scale`.
+    The observation holds the apex's and the contact line's heights above rest and the deviation, over
+    `length_scale`; the inlet's speed over `speed_scale`; the time over `time.end`; and the last action that
+    the actuator accepted, followed by any earlier ones that its delay still holds back.
+    """
+
+    def __init__(self, case: Case | str | os.PathLike[str], render_mode: None = None) -> None:
+        if render_mode is not None:
+            raise CaseError(
+                f"render_mode = {render_mode!r}: there is none. Save simulation.result() instead."
+            )
+        case = case if isinstance(case, Case) else load_case(case)
+        self.simulation = Simulation(case)
+        run = self.simulation.run
+        if run.rest is None:
+            raise CaseError(
+                "The liquid has no rest shape to be brought to. Check inlet.pressure and wall.contact_angle."
+            )
+        self._rest, self._end, self._interval = run.rest, case.time.end, run.interval
+
+        free = _without_control(self.simulation)
+        layout = Layout(run.case)
+        units = layout.problem.units
+        self.length_scale = max(run.band, *(state.deviation for state in free))
+        """The largest deviation without control, in m, and at least the settling band."""
+        swing = self.length_scale * layout.scales.rate / units.time
+        self.speed_scale = max(0.01 * swing, *(abs(state.inlet_speed) for state in free))
+        """The largest speed at the inlet without control, in m/s."""
+        displaced = float(layout.problem.section(layout.problem.height)) * self.length_scale / units.length
+        self.stress_scale = case.actuator.limit or layout.scales.stiffness * displaced * units.stress
+        """In Pa: `actuator.limit`, or else about what holds the surface `length_scale` from rest."""
+
+        remembered = max(1, math.ceil(case.actuator.delay / run.interval - 1e-9))
+        self._accepted = deque([0.0] * remembered, maxlen=remembered)
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
+        self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (5 + remembered,), np.float32)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Vector, dict[str, Any]]:
+        super().reset(seed=seed)
+        state = self.simulation.reset()
+        self._accepted.extend([0.0] * len(self._accepted))
+        return self._observation(state), _in_si(state, 0.0)
+
+    def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        share = np.asarray(action, dtype=float)
+        if share.size != 1 or not np.isfinite(share).all():
+            raise CaseError(f"The action must be one finite number from -1 to 1, not {action!r}.")
+        try:
+            step = self.simulation.step(min(max(share.item(), -1.0), 1.0) * self.stress_scale)
+        except BreakdownError as breakdown:
+            # Every step that is left counts as the worst one, so that ending an episode early never pays.
+            state = self.simulation.state
+            left = math.ceil((self._end - state.time) / self._interval - 1e-6)
+            info = _in_si(state, 0.0) | {"status": breakdown.status, "message": str(breakdown)}
+            return self._observation(state), -_BOUND * left, True, False, info
+        self._accepted.appendleft(step.accepted / self.stress_scale)
+        reward = -min(step.state.deviation / self.length_scale, _BOUND)
+        return (
+            self._observation(step.state),
+            reward,
+            False,
+            self.simulation.done,
+            _in_si(step.state, step.stress),
+        )
+
+    def _observation(self, state: State) -> Vector:
+        values = [
+            (state.z_apex - self._rest.z_apex) / self.length_scale,
+            (state.z_contact - self._rest.z_contact) / self.length_scale,
+            state.deviation / self.length_scale,
+            state.inlet_speed / self.speed_scale,
+            state.time / self._end,
+            *self._accepted,
+        ]
+        return np.clip(np.array(values, dtype=np.float32), -_BOUND, _BOUND)
+
+
+def _without_control(simulation: Simulation) -> list[State]:
+    states = [simulation.state]
+    with contextlib.suppress(BreakdownError):  # control may be what keeps this case from breaking down
+        while not simulation.done:
+            states.append(simulation.step().state)
+    simulation.reset()
+    return states
+
+
+def _in_si(state: State, applied: float) -> dict[str, Any]:
+    return {"time_s": state.time, "deviation_m": state.deviation, "control_Pa": applied}
+
+
+gymnasium.register("menisca/Meniscus-v0", entry_point="menisca.gym:MeniscusEnv")

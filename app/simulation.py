@@ -1,0 +1,111 @@
+"""A run that the caller's own loop steps."""
+
+from __future__ import annotations
+
+import math
+import numbers
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from menisca.core.case import Case
+from menisca.core.errors import BreakdownError, CaseError, MeniscaError
+from menisca.core.hooks import Controller, hookimpl
+from menisca.plugins.registry import plugins_for
+
+if TYPE_CHECKING:
+    from menisca.core.result import Result
+    from menisca.core.views import Run, State, Step, Stress
+
+
+class ByHand(Controller):
+    """Stands for the caller in a result's case, which must not claim that the run had no control."""
+
+    request: Stress = 0.0
+
+    @hookimpl
+    def before_step(self) -> Stress:
+        return self.request
+
+
+class Simulation:
+    """A case, advanced one control interval at a time in this process. It starts at t = 0.
+
+    The caller takes the place of the case's controller and observers. Its actuator and objectives apply.
+    """
+
+    def __init__(self, case: Case) -> None:
+        if not isinstance(case, Case):
+            raise CaseError(
+                f"Simulation() takes a Case, not {type(case).__name__}. Read a file with menisca.load_case."
+            )
+        from menisca.core.loop import TimeLoop
+
+        self._caller = ByHand()
+        self._loop = TimeLoop(*plugins_for(case.updated({"observers": None}), self._caller), by_hand=True)
+        self._loop.start()
+        self._broken: Result | None = None
+        self._within_step = False
+
+    @property
+    def run(self) -> Run:
+        """What a plugin would see: `interval`, `rest`, `band`, `fields()`, `linear_model()` and so on."""
+        return self._loop
+
+    @property
+    def state(self) -> State:
+        return self._loop.state
+
+    @property
+    def done(self) -> bool:
+        """Whether the run has reached `time.end`, or broken down."""
+        return self._loop.done or self._broken is not None
+
+    def reset(self) -> State:
+        """Go back to t = 0. Nothing is built or compiled again."""
+        self._loop.rewind()
+        self._broken, self._within_step = None, False
+        return self.state
+
+    def step(self, stress: Stress = 0.0) -> Step:
+        """Ask the actuator for `stress`, in Pa, during the next control interval.
+
+        Raises `BreakdownError` if the flow leaves the model. `result()` then holds the history up to there.
+        """
+        if self.done:
+            raise MeniscaError(f"The run ended at t = {self.state.time:.6g} s. Call reset() to start again.")
+        if self._within_step:
+            raise MeniscaError("The last step was cut short, so the run cannot go on. Call reset().")
+        self._caller.request = self._checked(stress)
+        self._within_step = True
+        try:
+            step = self._loop.advance()
+        except BreakdownError as breakdown:
+            self._broken = self._loop.stopped_by(breakdown)
+            raise BreakdownError(breakdown.status, self._broken.message, breakdown.details) from None
+        self._within_step = False
+        return step
+
+    def result(self) -> Result:
+        """The run since the last reset. Before `time.end` it is `interrupted`, but may still go on."""
+        if self._broken:
+            return self._broken
+        if self.done:
+            return self._loop.finish()
+        return self._loop.finish("interrupted", f"Stepped as far as t = {self.state.time:.6g} s.")
+
+    def _checked(self, stress: object) -> Stress:
+        if isinstance(stress, np.ndarray) and stress.size == 1:
+            stress = stress.item()
+        if isinstance(stress, numbers.Real) and not isinstance(stress, bool) and math.isfinite(stress):
+            return float(stress)
+        wanted = "a finite number of Pa"
+        if (weights := self._loop.inlet_weights) is not None:
+            shape = (len(weights), self._loop.case.geometry.dimensions)
+            wanted += f", or such an array of shape {shape}"
+            if isinstance(stress, np.ndarray) and stress.shape == shape and stress.dtype.kind in "fi":
+                field = stress.astype(float)
+                if np.isfinite(field).all():
+                    return field
+        given = f"an array of shape {stress.shape}" if isinstance(stress, np.ndarray) else repr(stress)[:80]
+        raise CaseError(f"step() was given {given}. It takes {wanted}.")

@@ -1,0 +1,121 @@
+"""The cases of a sweep, every one checked before any of them runs."""
+
+from __future__ import annotations
+
+import hashlib
+import itertools
+import json
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from menisca.core.case import Case
+from menisca.core.case.writing import plain_tables
+from menisca.core.errors import CaseError
+from menisca.plugins.registry import installed, plugins_for
+from menisca.report.inputs import by_key, shown
+
+MOST_RUNS = 10_000
+_REJECTIONS_SHOWN = 20
+
+
+@dataclass(frozen=True)
+class Point:
+    values: dict[str, Any]
+    """The swept keys, with numbers in SI."""
+    case: Case
+    fingerprint: str
+    """Of all that a result depends on: the case, the contents of its files, and the packages' versions."""
+
+    @property
+    def label(self) -> str:
+        return ", ".join(f"{key} = {shown(key, value)}" for key, value in self.values.items())
+
+
+def plan(build: Callable[[dict[str, Any]], Case], over: Mapping[str, Iterable[Any]]) -> list[Point]:
+    """`build` makes the case for one value of each key. The last key varies fastest."""
+    lists = _lists(over)
+    fingerprint = _fingerprinter()
+    points: list[Point] = []
+    rejections: dict[str, dict[str, Any]] = {}
+    for combination in itertools.product(*lists.values()):
+        given = dict(zip(lists, combination, strict=True))
+        try:
+            case, _ = plugins_for(build(given))
+            points.append(Point(_in_si(given, case), case, fingerprint(case)))
+        except CaseError as error:
+            rejections.setdefault(str(error), given)
+            if len(rejections) == _REJECTIONS_SHOWN:
+                break
+    if rejections:
+        raise CaseError("\n".join(f"With {_typed(given)}: {text}" for text, given in rejections.items()))
+    return points
+
+
+def _lists(over: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    example = '{"fluid.viscosity": [1e-3, 2e-3]}'
+    if not isinstance(over, Mapping) or not over:
+        raise CaseError(f"A sweep needs at least one key with its values, such as {example}.")
+    lists: dict[str, list[Any]] = {}
+    for written, values in over.items():
+        key = str(written).strip().lower()
+        if key in lists:
+            raise CaseError(f"{key} is swept twice. Give all its values in one list.")
+        is_list = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+        lists[key] = [_plain(value) for value in itertools.islice(values, MOST_RUNS + 1)] if is_list else []
+        if not lists[key]:
+            raise CaseError(f"{key} needs a list of one or more values, such as {example}.")
+    if math.prod(map(len, lists.values())) > MOST_RUNS:
+        raise CaseError(f"The lists make more runs than the limit of {MOST_RUNS:,}. Split the sweep.")
+    return lists
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else value
+
+
+def _typed(given: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key}={str(value)[:80]}" for key, value in given.items())
+
+
+def _in_si(given: Mapping[str, Any], case: Case) -> dict[str, Any]:
+    """Numbers as the case read them. Names, files and tables stay as they were given."""
+    read = by_key(case)
+    return {
+        key: read[key] if isinstance(read.get(key), int | float | list) else _as_given(value)
+        for key, value in given.items()
+    }
+
+
+def _as_given(value: Any) -> Any:
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def _fingerprinter() -> Callable[[Case], str]:
+    own = version("menisca")
+    versions = {(each.kind, each.name): each.entry.dist.version for each in installed() if each.entry.dist}
+
+    @cache
+    def contents(path: Path) -> str:
+        try:
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+        except OSError as error:
+            raise CaseError(f"Cannot read {path}: {error.strerror}.") from error
+
+    def fingerprint(case: Case) -> str:
+        choices = {"controller": [case.controller], "objective": case.objectives, "observer": case.observers}
+        packages = [versions.get((kind, each.name)) for kind, chosen in choices.items() for each in chosen]
+        text = json.dumps(
+            [own, packages, plain_tables(case, defaults=True)],
+            sort_keys=True,
+            default=lambda value: contents(value) if isinstance(value, Path) else str(value),
+        )
+        return hashlib.sha256(text.encode()).hexdigest()[:12]
+
+    return fingerprint
