@@ -20,8 +20,10 @@ from menisca.cli.common import note, warn
 from menisca.cli.design import design
 from menisca.cli.inspect_case import check, modes
 from menisca.cli.listings import example, plugins, schema
+from menisca.cli.report import report
 from menisca.cli.resume import resume
 from menisca.cli.run import run
+from menisca.cli.sweep import sweep
 from menisca.core.errors import CaseError, MeniscaError
 from menisca.core.parallel import is_root, launched_size
 
@@ -34,8 +36,8 @@ app = typer.Typer(
     epilog="Exit status: 0 done; 1 the run failed, and what it had computed is saved; "
     "2 bad input, and nothing was written; 130 interrupted, and saved.",
 )
-for command in (run, resume, check, modes, design, example, plugins, schema):
-    app.command(short_help=command.__doc__)(command)
+for command in (run, resume, check, modes, design, sweep, report, example, plugins, schema):
+    app.command(short_help=(command.__doc__ or "").partition("\n\n")[0])(command)
 
 
 def _print_version(asked: bool) -> None:
@@ -58,9 +60,7 @@ def _options(
 def main(arguments: Sequence[str] | None = None) -> NoReturn:
     """Run a command line, by default this process's, and exit with its status."""
     if arguments is None:
-        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
-        if launched_size() == 1:
-            signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it, too, tidies up
+        _prepare_process()
     try:
         with _streams():
             _dispatch(arguments)
@@ -74,6 +74,16 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     finally:
         if arguments is None:
             gc.freeze()  # or Python would search every object for garbage as it exits
+
+
+def _prepare_process() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
+    # PETSc would take SIGTERM over as it loads, and abort where we would save.
+    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}".strip()
+    if launched_size() == 1:
+        signal.signal(
+            signal.SIGTERM, signal.default_int_handler
+        )  # outside a run, it tidies up as Ctrl-C does
 
 
 def _dispatch(arguments: Sequence[str] | None) -> NoReturn:

@@ -57,7 +57,7 @@ def design(
         replay = {"controller": {"name": "replay", "file": waveform}, "time.step": found.interval}
         case = case.updated(replay)
         recorder = Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier)
-        result = record(case, folder, recorder, details={"design": found.summary})
+        result = record(case, folder, recorder, details={"design": found.summary} if found.summary else None)
         conclude(result, folder, [("Waveform", str(folder / WAVEFORM))])
 
 

@@ -143,7 +143,7 @@ def test_design_writes_a_waveform_that_replay_reads(cli, case_file):
     assert cli("design", case_file, "--out", "designed", *options).status == 0
     assert Path("designed/waveform.csv").read_text().startswith("time_s,control_Pa\n")
     designed = menisca.load_result("designed")
-    assert designed.settling_time is not None and designed.details["design"]
+    assert designed.settling_time is not None and designed.case.controller.name == "replay"
 
     replay = 'controller={name="replay", file="designed/waveform.csv"}'
     assert cli("run", case_file, "--out", "replayed", "--set", replay, *options).status == 0

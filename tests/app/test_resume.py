@@ -107,7 +107,7 @@ def quick_if(condition, *values):
 @pytest.mark.parametrize(
     ("controller", "name"),
     [
-        quick_if((controller, name) == ("instantaneous", "SIGKILL"), controller, name)
+        quick_if(controller == "instantaneous" and name != "SIGINT", controller, name)
         for controller in BUILT_IN
         for name in ("SIGINT", "SIGTERM", "SIGKILL")
     ],
