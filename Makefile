@@ -26,7 +26,8 @@ test: install-dev
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 verify: install-dev
-	$(BIN)/pytest -m verify $(ARGS)
+	$(BIN)/pytest -m 'verify or accuracy' $(ARGS)
+	$(BIN)/python tests/accuracy/summarise.py
 
 bench: install-dev
 	$(BIN)/python benchmarks/run.py $(ARGS)

@@ -1,8 +1,10 @@
 """What must hold for every registered controller and objective, a third party's too, on both schemes."""
 
+import functools
 from importlib.resources import files
 
 import numpy as np
+import pydantic
 import pytest
 
 import menisca
@@ -17,17 +19,20 @@ REST_HEIGHT = 1.093815 / (1115 * 9.81)
 
 
 def choice(found, known=None):
-    """A plugin's table. Settings without a default come from `known`, or from the field's `examples`."""
+    """A plugin's table. A setting without a default comes from `known`, its field's `examples`, or is 1."""
     assert found.problem is None
-    table = {"name": found.name, **(known or {})}
-    for name, field in found.plugin.Settings.model_fields.items():
-        if field.is_required() and (field.alias or name) not in table:
-            if not field.examples:
-                pytest.skip(
-                    f"{found.name} needs {name}: give its pydantic.Field examples=[a value for paper-1]"
-                )
-            table[field.alias or name] = field.examples[0]
-    return table
+    required = {
+        field.alias or name: field.examples[0] if field.examples else 1
+        for name, field in found.plugin.Settings.model_fields.items()
+        if field.is_required()
+    }
+    settings = required | (known or {})
+    try:
+        found.plugin.Settings(**settings)
+    except pydantic.ValidationError:
+        assert found.package != "menisca"
+        pytest.skip(f"give {found.name}'s settings {list(required)} examples=[a value that suits paper-1]")
+    return {"name": found.name, **settings}
 
 
 def paper_case(scheme, changes):
@@ -36,14 +41,44 @@ def paper_case(scheme, changes):
     return menisca.load_case(files("menisca.cases") / "paper-1.toml", changes)
 
 
+class Taylor(menisca.Observer):
+    """Takes the remainders of the cost's first-order expansion about the applied stress, at every step."""
+
+    INCREMENTS = 0.2 / 2.0 ** np.arange(4)
+
+    @menisca.hookimpl
+    def start_run(self, run):
+        self.remainders, self.slopes = [], []
+
+    @menisca.hookimpl
+    def after_step(self, step):
+        cost, slope = step.cost(step.stress), step.gradient()
+        self.remainders.append([step.cost(step.stress + h) - cost - h * slope for h in self.INCREMENTS])
+        self.slopes.append(slope)
+
+
+class Push(menisca.Controller):
+    @menisca.hookimpl
+    def before_step(self, state):
+        return 0.1
+
+
+@functools.cache
+def curvature(objective):
+    """How sharply the first step's cost bends with the stress."""
+    taylor, changes = Taylor(), {"objectives": [choice(OBJECTIVES[objective])], "time.end": 2e-3}
+    menisca.run(paper_case("paper", changes), Push(), observers=[taylor])
+    return taylor.remainders[0][0]
+
+
 @pytest.mark.parametrize("scheme", SCHEMES)
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("controller", CONTROLLERS)
 def test_it_comes_to_the_natural_rest_shape(controller, objective, scheme, tmp_path):
     recording = tmp_path / "recording.csv"
     recording.write_text("time_s,control_Pa\n0,0\n0.004,-0.1\n0.02,0\n")
-    # The paper's α and λ suit u² over the volume. Over the surface, that is larger by 1 / height.
-    scale = REST_HEIGHT if objective == "surface-velocity" else 1.0
+    # The paper's α and λ are in the units of its objective.
+    scale = curvature("kinetic-energy") / curvature(objective)
     known = {"replay": {"file": recording}, "fixed-alpha": {"alpha": 3.5e8 * scale, "penalty": 0.364 / scale}}
     changes = {
         "controller": choice(CONTROLLERS[controller], known.get(controller)),
@@ -69,28 +104,6 @@ def test_it_comes_to_the_natural_rest_shape(controller, objective, scheme, tmp_p
     assert control.max() <= 1.0
     assert control[-1] <= 0.01 * control.max()
     assert (control.max() == 0) == (controller == "none")
-
-
-class Taylor(menisca.Observer):
-    """Takes the remainders of the cost's first-order expansion about the applied stress, at every step."""
-
-    INCREMENTS = 0.2 / 2.0 ** np.arange(4)
-
-    @menisca.hookimpl
-    def start_run(self, run):
-        self.remainders, self.slopes = [], []
-
-    @menisca.hookimpl
-    def after_step(self, step):
-        cost, slope = step.cost(step.stress), step.gradient()
-        self.remainders.append([step.cost(step.stress + h) - cost - h * slope for h in self.INCREMENTS])
-        self.slopes.append(slope)
-
-
-class Push(menisca.Controller):
-    @menisca.hookimpl
-    def before_step(self, state):
-        return 0.1
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

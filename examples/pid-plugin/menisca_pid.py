@@ -12,7 +12,7 @@ class Pid(menisca.Controller):
     class Settings(menisca.Settings):
         kp: float = pydantic.Field(0.0, ge=0, description="Pa per m of error")
         ki: float = pydantic.Field(0.0, ge=0, description="Pa/s per m of error")
-        kd: float = pydantic.Field(0.0, ge=0, description="Pa per m/s of the apex's speed")
+        kd: float = pydantic.Field(ge=0, examples=[30.0], description="Pa per m/s of the apex's speed")
         target: float | None = pydantic.Field(None, gt=0, description="m; by default the apex's rest height")
 
     @menisca.hookimpl

@@ -160,7 +160,7 @@ def test_the_example_plugins_damp_the_ringing(cli, case_file, example_plugins, c
 def test_pid_does_not_wind_up(case_file, example_plugins):
     from menisca_pid import Pid
 
-    pid = Pid(ki=1e13, target=6.5e-5)
+    pid = Pid(ki=1e13, kd=0, target=6.5e-5)
     history = menisca.run(menisca.load_case(case_file, {"actuator.limit": 100}), pid).history
     one_step = 1e13 * 1e-6 * np.abs(6.5e-5 - history["z_apex_m"]).max()
     assert np.abs(history["control_Pa"]).max() == 100
