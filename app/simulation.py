@@ -7,6 +7,7 @@ import numbers
 from typing import TYPE_CHECKING
 
 import numpy as np
+import threadpoolctl
 
 from menisca.core.case import Case
 from menisca.core.errors import BreakdownError, CaseError, MeniscaError
@@ -44,6 +45,7 @@ class Simulation:
         self._caller = ByHand()
         self._loop = TimeLoop(*plugins_for(case.updated({"observers": None}), self._caller), by_hand=True)
         self._loop.start()
+        self._blas = threadpoolctl.ThreadpoolController().select(user_api="blas")
         self._broken: Result | None = None
         self._within_step = False
 
@@ -79,10 +81,12 @@ class Simulation:
         self._caller.request = self._checked(stress)
         self._within_step = True
         try:
-            step = self._loop.advance()
+            with self._blas.limit(limits=1):  # threads only slow small matrices down
+                step = self._loop.advance()
         except BreakdownError as breakdown:
             self._broken = self._loop.stopped_by(breakdown)
-            raise BreakdownError(breakdown.status, self._broken.message, breakdown.details) from None
+            breakdown.cause = self._broken.message
+            raise
         self._within_step = False
         return step
 

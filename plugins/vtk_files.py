@@ -31,7 +31,7 @@ def vtu(fields: Fields, time: float) -> bytes:
     count, nodes = cells.shape
     kinds = np.full(count, _CELLS[fields.cell_type][0][fields.degree - 1])
     return f"""<?xml version="1.0"?>
-<VTKFile type="UnstructuredGrid" version="2.2" byte_order="LittleEndian" header_type="UInt64" \
+<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64" \
 compressor="vtkZLibDataCompressor">
 <UnstructuredGrid>
 <FieldData>

@@ -51,7 +51,8 @@ def sweep(
     _print(list(points[0].values), rows)
     print(f"\nResults  {folder / TABLE}")
     if any(row["status"] in (NOT_RUN, "interrupted") for row in rows):
-        note("Interrupted, and saved. The same command, without --force, does what is missing.")
+        kept = "Runs that were not reached keep their earlier results."
+        note(f"Interrupted, and saved. {kept if force else 'The same command does what is missing.'}")
         raise typer.Exit(INTERRUPTED)
     if failed := sum(row["status"] != "finished" for row in rows):
         note(f"Error: {failed} of {len(rows)} runs did not finish. The column `message` of {TABLE} says why.")

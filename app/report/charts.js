@@ -77,7 +77,8 @@ function drawHistory() {
   const applied = runs.flatMap((run) => run.control.y);
   const [least, most] = [Math.min(lowest(applied), 0), Math.max(highest(applied), 0)];
   const room = 0.1 * (most - least) || 1;
-  const floor = lowest(runs.map((run) => run.band)) / 300;
+  const band = lowest(runs.map((run) => run.band));
+  const floor = Math.max(band / 300, Math.min(band / 3, lowest(runs.map((run) => lowest(run.deviation.y)))));
   const ceiling = 2 * highest(runs.flatMap((run) => [highest(run.deviation.y), run.band]));
   const any = (name, words) => (runs.some((run) => run[name]) ? words : "");
   const layout = {
@@ -91,6 +92,7 @@ function drawHistory() {
       domain: [0, 0.31],
       type: "log",
       dtick: 1,
+      tickformat: "~g",
       range: [Math.log10(floor), Math.log10(ceiling)],
     }),
     shapes: bands(floor),

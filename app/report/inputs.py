@@ -35,7 +35,10 @@ _TAKES_A_PREFIX = ("m", "s", "Pa", "Pa s", "N/m", "Pa/s", "Pa/V")
 
 def by_key(case: Case) -> dict[str, Any]:
     """Every value of the case under its dotted key."""
-    return dict(_leaves(plain_tables(case, defaults=True), ""))
+    tables = plain_tables(case, defaults=True)
+    if case.geometry.kind != "mesh":
+        del tables["geometry"]["unit"]
+    return dict(_leaves(tables, ""))
 
 
 def _leaves(node: Any, key: str) -> Iterator[tuple[str, Any]]:

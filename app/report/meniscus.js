@@ -60,7 +60,7 @@ function view(whole) {
   const { clientWidth, clientHeight } = document.getElementById("meniscus");
   const aspect = (clientHeight - MARGIN.t - MARGIN.b) / (clientWidth - MARGIN.l - MARGIN.r);
   const height = Math.max(1.15 * (top - bottom), 2.4 * reach * aspect);
-  const width = Math.min(height / aspect, 8 * reach);
+  const width = Math.min(height / aspect, 10 * reach);
   const stretch = height / aspect / width;
   document.getElementById("proportions").textContent =
     stretch < 1.001 ? "to scale" : `drawn ${stretch.toPrecision(2)} times too wide`;

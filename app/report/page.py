@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 
 _COLOURS = ["#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b4fbb", "#555555"]
 _LONGEST_VALUE = 160
+# These follow from the other inputs unless they were given, so they are the last to tell runs apart.
+_OFTEN_DERIVED = ("time.step", "numerics.cells", "numerics.tolerance", "settling.band", "geometry.rim")
 
 
 @dataclass(frozen=True)
@@ -43,7 +45,7 @@ def report_page(results: Mapping[str, Result], title: str) -> str:
     for drawn, run in zip(data["runs"], runs, strict=True):
         drawn |= {"name": run["name"], "colour": run["colour"]}
     own = files("menisca.report")
-    template = jinja2.Template(
+    template: jinja2.Template = jinja2.Template(
         own.joinpath("page.html").read_text("utf-8"), autoescape=True, trim_blocks=True
     )
     return template.render(
@@ -62,8 +64,8 @@ def report_page(results: Mapping[str, Result], title: str) -> str:
 
 def _described(name: str, result: Result, colour: str, number: int, inputs: list[_Input]) -> dict[str, Any]:
     summary = result.summary()
-    # The band follows from the other inputs unless it was given, so it seldom tells runs apart.
-    differing = [each for each in inputs if each.differs and each.key != "settling.band"]
+    differing = [each for each in inputs if each.differs]
+    differing = [each for each in differing if each.key not in _OFTEN_DERIVED] or differing
     return {
         "name": name,
         "colour": colour,
@@ -73,7 +75,11 @@ def _described(name: str, result: Result, colour: str, number: int, inputs: list
         "settling": settling_words(result),
         "peak_control": quantity(summary["peak_control_Pa"], "Pa"),
         "peak_deviation": quantity(float(result.history["deviation_m"].max(initial=0.0)), "m"),
-        "differences": [f"{each.key} = {each.values[number]}" for each in differing if each.values[number]],
+        "differences": [
+            f"{each.key} = {each.values[number]}"
+            for each in differing
+            if each.values[number] and each.key != "controller.name"
+        ],
         "facts": dict(summary_rows(result)) | _more_facts(result),
     }
 

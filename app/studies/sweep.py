@@ -62,8 +62,11 @@ class Sweep:
 
     def run(self, jobs: int | None, should_stop: Callable[[], bool] = lambda: False) -> list[Row]:
         self._stopped = threading.Event()
-        self._should_stop = lambda: self._stopped.is_set() or should_stop()
+        self._asked_to_stop = should_stop
         return with_runners(self._conduct, jobs, self._should_stop)
+
+    def _should_stop(self) -> bool:
+        return self._stopped.is_set() or self._asked_to_stop()
 
     def _conduct(self, runners: list[Runner]) -> list[Row]:
         # Points that differ only in spelling, such as "3 cP" and 0.003, share a run.
@@ -72,7 +75,9 @@ class Sweep:
             folder = SweepFolder(self.out, distinct, self.force) if self.out else None
             outcomes = folder.done() if folder else {}
             missing = {
-                point.fingerprint: Job(point.case, folder and folder.of(point), resume=not self.force)
+                point.fingerprint: Job(
+                    point.case, folder.of(point) if folder else None, resume=not self.force
+                )
                 for point in self.points
                 if point.fingerprint not in outcomes
             }

@@ -7,6 +7,7 @@ import itertools
 import json
 import math
 import os
+import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache
@@ -30,7 +31,7 @@ class Point:
     """The swept keys, with numbers in SI."""
     case: Case
     fingerprint: str
-    """Of all that a result depends on: the case, the contents of its files, and the packages' versions."""
+    """Of all that a result depends on: the case, the contents of its files, and the code that runs it."""
 
     @property
     def label(self) -> str:
@@ -98,7 +99,15 @@ def _as_given(value: Any) -> Any:
 
 def _fingerprinter() -> Callable[[Case], str]:
     own = version("menisca")
-    versions = {(each.kind, each.name): each.entry.dist.version for each in installed() if each.entry.dist}
+    catalog = {(each.kind, each.name): each for each in installed()}
+
+    @cache
+    def code(kind: str, name: str) -> tuple[str | None, Path | None]:
+        """A plugin that is being worked on changes without a new version, so its module counts too."""
+        found = catalog[kind, name]
+        source = getattr(sys.modules.get(found.plugin.__module__), "__file__", None)
+        on_disk = Path(source) if source and Path(source).is_file() else None
+        return found.entry.dist.version if found.entry.dist else None, on_disk
 
     @cache
     def contents(path: Path) -> str:
@@ -110,9 +119,9 @@ def _fingerprinter() -> Callable[[Case], str]:
 
     def fingerprint(case: Case) -> str:
         choices = {"controller": [case.controller], "objective": case.objectives, "observer": case.observers}
-        packages = [versions.get((kind, each.name)) for kind, chosen in choices.items() for each in chosen]
+        plugins = [code(kind, each.name) for kind, chosen in choices.items() for each in chosen]
         text = json.dumps(
-            [own, packages, plain_tables(case, defaults=True)],
+            [own, plugins, plain_tables(case, defaults=True)],
             sort_keys=True,
             default=lambda value: contents(value) if isinstance(value, Path) else str(value),
         )

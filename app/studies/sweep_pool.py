@@ -16,6 +16,7 @@ import sys
 from collections.abc import Callable
 from multiprocessing.connection import Connection
 from time import monotonic
+from typing import Any
 
 from menisca.core.parallel import launched_size, on_root
 from menisca.studies.sweep_table import Row, no_result
@@ -129,14 +130,16 @@ def _across_processes[T](
     world = MPI.COMM_WORLD
 
     def lead() -> T:
+        pool: Any
         with MPICommExecutor(world, root=0) as pool:
-            assert pool is not None
 
             def elsewhere(job: Job) -> Row:
-                return pool.submit(_run_here, job).result()
+                outcome: Row = pool.submit(_run_here, job).result()
+                return outcome
 
             # The first process only hands out jobs and waits, so its core can do runs too.
-            return conduct([_run_here, *[elsewhere] * (world.size - 1)][:jobs])
+            runners: list[Runner] = [_run_here, *(elsewhere for _ in range(1, world.size))]
+            return conduct(runners[:jobs])
 
     with contextlib.closing(_own_worker):
         if world.rank > 0:

@@ -1,0 +1,76 @@
+"""menisca.gym."""
+
+import numpy as np
+import pytest
+
+import menisca
+
+gymnasium = pytest.importorskip("gymnasium", reason="needs the extra `gym`")
+
+from gymnasium.utils.env_checker import check_env  # noqa: E402
+
+from menisca.gym import MeniscusEnv  # noqa: E402
+
+
+def episode(environment, policy):
+    observation, _ = environment.reset()
+    observations, rewards, ended = [observation], [], False
+    while not ended:
+        observation, reward, terminated, truncated, info = environment.step(np.float32([policy(observation)]))
+        observations.append(observation)
+        rewards.append(reward)
+        ended = terminated or truncated
+    return np.array(observations), np.array(rewards), terminated, info
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("actuator", [{}, {"limit": 15000, "rate": 5e9, "delay": 2.5e-6}])
+def test_check_env_passes_without_a_warning(nozzle, actuator):
+    case = menisca.load_case(nozzle, {"actuator": actuator})
+    check_env(gymnasium.make("menisca/Meniscus-v0", case=case).unwrapped)
+
+
+def test_similar_nozzles_of_different_sizes_give_the_same_numbers(nozzle):
+    """At equal Ohnesorge number, a nozzle 100 times as wide is 1000 times as slow."""
+
+    def scaled_by(size):
+        slower = size**1.5
+        case = menisca.load_case(nozzle, {"fluid.gravity": 0})
+        changes = {
+            "fluid.viscosity": 1e-3 * size**0.5,
+            "geometry.radius": 1.5e-5 * size,
+            "geometry.height": 6e-5 * size,
+            "inlet.waveform": [[t * slower, p / size] for t, p in case.inlet.waveform],
+            "time": {"end": 2e-5 * slower, "step": 1e-6 * slower},
+        }
+        return episode(MeniscusEnv(case.updated(changes)), lambda seen: -0.3 * seen[3])
+
+    small, large = scaled_by(1), scaled_by(100)
+    np.testing.assert_allclose(large[0], small[0], atol=1e-4)
+    np.testing.assert_allclose(large[1], small[1], atol=1e-4)
+
+
+def test_without_control_the_numbers_reach_one_and_damping_earns_more(nozzle):
+    environment = MeniscusEnv(nozzle)
+    observations, rewards, terminated, info = episode(environment, lambda seen: 0)
+    assert (len(rewards), terminated, info["time_s"]) == (20, False, 2e-5)
+    assert np.abs(observations[:, 2:5]).max(axis=0) == pytest.approx(1)
+    assert rewards.min() == pytest.approx(-1)
+    assert episode(environment, lambda seen: -seen[3])[1].sum() > 0.8 * rewards.sum()
+
+
+def test_an_action_is_a_share_of_the_limit_and_shows_until_it_has_acted(nozzle):
+    environment = MeniscusEnv(menisca.load_case(nozzle, {"actuator": {"limit": 2000, "delay": 2e-6}}))
+    environment.reset()
+    steps = [environment.step(np.float32([action])) for action in (0.5, -7, 0, 0)]
+    assert [info["control_Pa"] for *_, info in steps] == [0, 0, 1000, -2000]
+    assert steps[1][0][5:].tolist() == [-1, 0.5]
+    with pytest.raises(menisca.CaseError, match="finite"):
+        environment.step(np.float32([np.nan]))
+
+
+def test_throwing_a_jet_ends_the_episode_and_does_not_pay(nozzle):
+    environment = MeniscusEnv(menisca.load_case(nozzle, {"actuator.limit": 2e5}))
+    _, rewards, terminated, info = episode(environment, lambda seen: 1)
+    assert (terminated, info["status"]) == (True, "ejected")
+    assert rewards.sum() < 5 * episode(environment, lambda seen: 0)[1].sum()
