@@ -11,7 +11,7 @@ from menisca.controllers.tuning import tune
 
 _FORGETTING = np.array([0.03, 0.08, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6])
 _GAINS = np.geomspace(2e-4, 4, 44)
-_FIELD_GAIN = 0.6
+_FIELD_GAIN = 1.2  # a damper of this kind is stable below 2
 
 
 class Instantaneous(Descent):

@@ -71,6 +71,7 @@ def collective[T](comm: Any, action: Callable[[], T]) -> T:
                 flush=True,
             )
             comm.Abort(1)
+            os._exit(1)  # Abort may return before the launcher acts
         raise
 
 

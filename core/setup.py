@@ -7,6 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.case import Case
+from menisca.core.case.limits import STEPS
 from menisca.core.errors import CaseError
 from menisca.core.layout import Layout
 from menisca.core.parallel import together
@@ -55,6 +56,11 @@ class Setup:
                 "control_interval", f"returned {chosen!r}. It must return a positive number of seconds."
             )
         self.interval = min(float(chosen or layout.control_interval()), case.time.end)
+        if case.time.end / self.interval > STEPS and (self._plugins.controlled or case.numerics.scheme == "paper"):
+            raise CaseError(
+                f"time.end = {case.time.end}: that is over {STEPS:,} steps of {self.interval:g} s, the interval that "
+                "suits this case. Shorten it, or set a longer time.step."
+            )
         if by_hand or self._plugins.controlled or case.numerics.scheme == "paper":
             layout.case = layout.case.updated({"time.step": case.time.step or self.interval})
         return layout

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
+import logging
 import weakref
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -36,7 +37,9 @@ _ITERATIVE = {
     "fieldsplit_velocity_pc_type": "bjacobi",
     **{f"fieldsplit_rest_{name}": value for name, value in _DIRECT.items()},
 }
-_serial_numbers = itertools.count()
+_PREFIX = "menisca_"
+
+log = logging.getLogger("menisca")
 
 
 class PetscSolver:
@@ -48,7 +51,7 @@ class PetscSolver:
         rows, columns = entries
         self._comm, self._size = comm, size
         self._options = {**(_DIRECT if velocity is None else _ITERATIVE), **options}
-        self._chosen = dict(options)
+        self._chosen, self._unchecked = dict(options), list(options)
         self._used = (rows >= 0) & (columns >= 0)
         owner = np.full(size, -1, dtype=np.int32)
         owner[rows[self._used]] = comm.rank
@@ -77,10 +80,9 @@ class PetscSolver:
         krylov.setInitialGuessNonzero(warm)
         if guess is not None and warm:
             solution.array[:] = guess[self._mine]
-        try:
+        with self._configured():
             (krylov.solveTranspose if transposed else krylov.solve)(right, solution)
-        except PETSc.Error as error:
-            raise self._refusal(error) from None
+            self._mention_unused()
         if (reason := krylov.getConvergedReason()) <= 0:
             raise BreakdownError(
                 "diverged",
@@ -100,14 +102,9 @@ class PetscSolver:
         matrix.setPreallocationCOO(*(part.copy() for part in self._entries))
         krylov = PETSc.KSP().create(self._comm)
         krylov.setOperators(matrix)
-        krylov.setOptionsPrefix(f"menisca{next(_serial_numbers)}_")
-        database = PETSc.Options(krylov.getOptionsPrefix())
-        for name, value in self._options.items():
-            database[name] = value
-        try:
+        krylov.setOptionsPrefix(_PREFIX)
+        with self._configured():
             krylov.setFromOptions()
-        except PETSc.Error as error:
-            raise self._refusal(error) from None
         if self._is_velocity is not None:
             rows = self._place[self._mine]
             blocks = {"velocity": rows[self._is_velocity], "rest": rows[~self._is_velocity]}
@@ -116,11 +113,28 @@ class PetscSolver:
             )
         return krylov
 
-    def _refusal(self, error: Exception) -> Exception:
-        cause = str(error).strip().splitlines()[-1].removeprefix(f"[{self._comm.rank}] ")
-        if self._chosen:
-            return CaseError(f"numerics.petsc_options = {self._chosen}: PETSc refused them: {cause}")
-        return BreakdownError("diverged", f"PETSc failed: {cause}. Try fewer numerics.cells")
+    @contextmanager
+    def _configured(self) -> Iterator[None]:
+        """PETSc's options are global and read late, so ours are in force only while PETSc works for us."""
+        database = PETSc.Options(_PREFIX)
+        for name, value in self._options.items():
+            database[name] = value
+        try:
+            yield
+        except PETSc.Error as error:
+            cause = str(error).strip().splitlines()[-1].removeprefix(f"[{self._comm.rank}] ")
+            if self._chosen:
+                raise CaseError(f"numerics.petsc_options = {self._chosen}: PETSc refused them: {cause}") from None
+            raise BreakdownError("diverged", f"PETSc failed: {cause}. Try fewer numerics.cells") from None
+        finally:
+            for name in self._options:
+                del database[name]
+
+    def _mention_unused(self) -> None:
+        unused = [name for name in self._unchecked if not PETSc.Options(_PREFIX).used(name)]
+        if unused and self._comm.rank == 0:
+            log.warning("numerics.petsc_options: PETSc did not use %s. Check the spelling.", ", ".join(unused))
+        self._unchecked = []
 
 
 class _PetscFactor:

@@ -12,6 +12,8 @@ if launched_size() == 1:
     # One process needs no network, and MPI starts sooner if it does not probe for one.
     os.environ.setdefault("UCX_TLS", "self,sm,tcp")
 
+os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")  # we print the cause ourselves
+
 if importlib.util.find_spec("dolfinx_solver"):
     importlib.import_module("dolfinx_solver")
 elif not importlib.util.find_spec("dolfinx"):

@@ -25,7 +25,8 @@ def growth_rates(domain: Domain, rest: RestShape | None, count: int) -> list[com
     """The least damped of the slow modes that move the surface, in capillary units."""
     scales, system = domain.scales, CoupledSystem(domain)
     creeping = _modes(Linearised(domain, system, rest, scales.rate), banded=False, count=count)
-    found = [rate for rate in creeping if rate.imag == 0]
+    # A closed vessel also rests at any other volume, which is no motion.
+    found = [rate for rate in creeping if rate.imag == 0 and abs(rate) > 1e-6 * scales.rate * domain.problem.closed]
     ripple = wave_frequency(domain.problem, 2 * math.pi, scales.reach)
     low, shift = 0.0, min(scales.rate, ripple / _BAND)
     # Slow eddies crowd around any real shift, so each band of frequencies gets a search of its own.

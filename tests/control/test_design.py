@@ -1,0 +1,83 @@
+"""Waveform design. Every settling time here comes from replaying the waveform."""
+
+import numpy as np
+import pytest
+from runs import ACTUATED, CHAMBER, COARSE, TAPER, example, finished
+
+import menisca
+
+
+@pytest.fixture
+def replayed(tmp_path):
+    def replay(case, design):
+        file = tmp_path / "waveform.csv"
+        np.savetxt(file, np.c_[design.time, design.control], delimiter=",", header="time_s,control_Pa", comments="")
+        return finished(case.updated({"controller": {"name": "replay", "file": file}, "time.step": design.interval}))
+
+    return replay
+
+
+def test_the_nozzle(replayed):
+    case = example("nozzle", ACTUATED)
+    result = replayed(case, menisca.design(case))
+    assert result.settling_time <= 16e-6
+    assert result.history["requested_Pa"] == pytest.approx(result.history["control_Pa"])
+
+
+def test_the_papers_first_case(replayed):
+    case = example("paper-1", {"actuator.limit": 0.2005, "actuator.start": 2e-3, "time.end": 0.2})
+    assert replayed(case, menisca.design(case)).settling_time <= 0.014 * (1 + 1e-9)
+
+
+def test_a_limit_to_spare_is_not_used(replayed):
+    """Two coarse intervals can stop one mode, and the gentlest way to do so is far under this limit."""
+    case = example("nozzle", COARSE, {"time.step": 5e-6, "time.end": 1e-4, "actuator.start": 5e-6, "actuator.limit": 3e4})
+    design = menisca.design(case)
+    assert replayed(case, design).settling_time <= 2.5e-5
+    assert np.abs(design.control).max() < 2e4
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        pytest.param(lambda: example("nozzle", COARSE, TAPER, ACTUATED, {"time.end": 2e-4}), id="tapered"),
+        pytest.param(lambda: example("nozzle", COARSE, CHAMBER, ACTUATED), id="chamber", marks=pytest.mark.verify),
+        pytest.param(lambda: example("piezo"), id="piezo", marks=pytest.mark.verify),
+        pytest.param(lambda: example("refill", {"actuator.limit": 1e4}), id="refill", marks=pytest.mark.verify),
+    ],
+)
+def test_each_method_beats_the_simpler_one(replayed, case):
+    case = case()
+    design = menisca.design(case)
+    times = [replayed(case, design).settling_time]
+    times += [finished(case, name).settling_time for name in ("mpc", "instantaneous", "none")]
+    slack = design.interval * (1 + 1e-9)
+    assert times[0] <= times[1] + slack and times[1] <= times[2] + slack and times[2] < times[3]
+
+
+@pytest.mark.verify
+def test_a_robust_waveform_has_the_better_worst_case(replayed):
+    case = example("nozzle", COARSE, ACTUATED, {"time.end": 2.2e-4})
+    robust = menisca.design(case, {"fluid.viscosity": 0.1, "fluid.surface_tension": 0.1})
+    inks = [case.updated({"fluid.viscosity": 1e-3 * a, "fluid.surface_tension": 0.05 * b}) for a in (0.9, 1.1) for b in (0.9, 1.1)]
+    nominal = menisca.design(case)
+    ours, theirs = (max(replayed(ink, design).settling_time for ink in inks) for design in (robust, nominal))
+    assert ours < theirs
+    assert robust.summary["worst_settling_time_s"] == pytest.approx(ours)
+    assert robust.summary["nominal_worst_settling_time_s"] == pytest.approx(theirs)
+
+
+def test_a_missing_limit():
+    with pytest.raises(menisca.CaseError, match="actuator.limit is missing"):
+        menisca.design(example("nozzle"))
+
+
+@pytest.mark.parametrize(("end", "words"), [(3e-4, "too small to help much: at best"), (6e-5, "The best leaves it")])
+def test_a_limit_too_small(end, words):
+    case = example("nozzle", COARSE, ACTUATED, {"actuator.limit": 2, "time.end": end, "numerics.tolerance": 1e-4})
+    assert words in menisca.design(case).notes[0]
+
+
+def test_a_robust_key_that_is_no_number():
+    with pytest.raises(menisca.CaseError, match="--robust fluid.colour"):
+        menisca.design(example("nozzle", ACTUATED), {"fluid.colour": 0.1})

@@ -1,0 +1,83 @@
+"""Runs that cannot go on."""
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+from runs import COARSE, example, finished, pulse
+
+import menisca
+
+
+def stopped(case, status):
+    result = menisca.run(case)
+    assert result.status == status
+    assert f"t = {result.details['stopped_at_s']:.6g} s" in result.message
+    assert result.settling_time is None and len(result.history["time_s"]) > 2
+    assert all(np.isfinite(column).all() for column in result.history.values())
+    return result
+
+
+def test_a_strong_push_ejects():
+    result = stopped(example("nozzle", pulse(1e5)), "ejected")
+    jet, history = result.details["ejection"], result.history
+    assert jet["volume_m3"] == pytest.approx(history["volume_m3"][-1] - history["volume_m3"][0], rel=0.1)
+    last_speed = np.diff(history["z_apex_m"])[-1] / np.diff(history["time_s"])[-1]
+    assert jet["speed_m_per_s"] == pytest.approx(last_speed, rel=0.1)
+
+
+def test_a_strong_pull_overturns_the_surface():
+    assert "overturned" in stopped(example("nozzle", pulse(-1e5)), "diverged").message
+
+
+def test_suction_empties_a_tube():
+    accurate = {"numerics": {"scheme": "accurate"}, "time.step": None}
+    assert stopped(example("paper-1", accurate, {"inlet.pressure": -1.0}), "emptied").rest is None
+
+
+def test_a_case_too_large_for_memory_is_refused():
+    with pytest.raises(menisca.CaseError, match="GB of memory"):
+        menisca.run(example("nozzle", {"geometry.dimensions": 3, "numerics.cells": [40, 120], "numerics.solver": "direct"}))
+
+
+def test_a_closed_inlet_refuses_a_controller():
+    with pytest.raises(menisca.CaseError, match="inlet.closed"):
+        menisca.run(example("rise", {"inlet.closed": True}), "instantaneous")
+
+
+def test_a_static_start_stays_still():
+    history = finished(example("rise", COARSE, {"initial.surface": "static"})).history
+    assert history["deviation_m"].max() < 1e-12
+
+
+def decades(low, high):
+    return st.floats(np.log10(low), np.log10(high)).map(lambda power: 10**power)
+
+
+@st.composite
+def real_heads(draw):
+    radius, tension, density = draw(decades(5e-6, 1e-4)), draw(st.floats(0.02, 0.073)), draw(st.floats(750, 1800))
+    height, time = radius * draw(st.floats(0.5, 8)), np.sqrt(density * radius**3 / tension)
+    geometry = {"kind": "nozzle", "radius": radius, "inlet_radius": radius * draw(st.floats(0.8, 2.5)), "rim": height}
+    wall = {"contact_line": "pinned"}
+    if draw(st.booleans()):
+        wall = {"contact_line": "moving", "contact_angle": draw(st.floats(15, 130)), "slip_length": radius * draw(decades(1e-3, 1))}
+        height *= draw(st.floats(0.4, 1))
+    stress = tension / radius * draw(st.floats(-8, 8))
+    return menisca.Case(
+        fluid={"density": density, "viscosity": draw(decades(5e-4, 5e-2)), "surface_tension": tension},
+        geometry={**geometry, "height": height},
+        wall=wall,
+        inlet={"pressure": tension / radius * draw(st.floats(-1, 0.3)), "waveform": [[0, 0], [0.2 * time, stress], [time, 0]]},
+        time={"end": 3 * time},
+        numerics={"scheme": draw(st.sampled_from(["accurate", "paper"])), "cells": [3, 4], "tolerance": 1e-3},
+    )
+
+
+@settings(max_examples=25, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck), database=None)
+@given(real_heads())
+def test_any_real_head_ends_in_a_named_status(case):
+    result = menisca.run(case)
+    assert result.status in {"finished", "emptied", "ejected", "diverged"}
+    assert bool(result.message) == (result.status != "finished")
+    assert all(np.isfinite(column).all() for column in result.history.values())
