@@ -27,8 +27,10 @@ def collector_paused() -> Iterator[Callable[[], None]]:
         gc.freeze()
         gc.enable()
 
-    if launched_size() == 1:  # the other processes would never hear that it is over
-        gc.disable()
+    if not _starting_alone():
+        yield lambda: None
+        return
+    gc.disable()
     try:
         yield go_on
     finally:
@@ -40,7 +42,7 @@ def collector_paused() -> Iterator[Callable[[], None]]:
 def early_painter() -> Iterator[Painter | None]:
     """Load matplotlib on a spare core meanwhile. The painter draws once."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    if cores == 1 or launched_size() > 1 or "dolfinx" in sys.modules:
+    if cores == 1 or not _starting_alone():
         yield None
         return
     try:
@@ -65,6 +67,11 @@ def early_painter() -> Iterator[Painter | None]:
             yield paint
         finally:
             process.kill()
+
+
+def _starting_alone() -> bool:
+    """A process that has run a case before has no imports to wait for, and has real garbage to collect."""
+    return launched_size() == 1 and "dolfinx" not in sys.modules
 
 
 def paint_on_request() -> None:

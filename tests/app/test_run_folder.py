@@ -64,6 +64,19 @@ def test_the_saved_case_repeats_the_run_without_the_original_files(cli, case_fil
     assert len(list(Path("copy/inputs").iterdir())) == 2
 
 
+def test_the_saved_case_repeats_the_run_without_the_original_mesh(cli, case_file):
+    pytest.importorskip("gmsh", exc_type=(ImportError, OSError))
+    from make_mesh import make_mesh
+
+    make_mesh(Path("bore.msh"))
+    changes = ['geometry={kind="mesh", file="bore.msh", unit="um"}', "numerics={}", "time.end=3e-6"]
+    assert cli("run", case_file, "--out", "run", *(f"--set={change}" for change in changes)).status == 0
+    Path("bore.msh").unlink()
+    Path("run").rename("moved")
+    assert cli("run", "moved/case.toml", "--out", "again").status == 0
+    assert Path("again/history.csv").read_text() == Path("moved/history.csv").read_text()
+
+
 def test_results_are_replaced_only_by_force(cli, case_file, saved, contents):
     (saved / "notes.txt").write_text("mine")
     before = contents(saved)
