@@ -7,7 +7,7 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.case import Case
-from menisca.core.case.limits import STEPS
+from menisca.core.inputs.limits import STEPS
 from menisca.core.errors import CaseError
 from menisca.core.layout import Layout
 from menisca.core.parallel import together
