@@ -11,7 +11,7 @@ from menisca.controllers.tuning import tune
 
 _FORGETTING = np.array([0.03, 0.08, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6])
 _GAINS = np.geomspace(2e-4, 4, 44)
-_FIELD_GAIN = 1.2  # a damper of this kind is stable below 2
+_FIELD_GAIN = 0.8  # dampers of this kind are stable while their gains add up to less than 2
 
 
 class Instantaneous(Descent):
@@ -23,7 +23,7 @@ class Instantaneous(Descent):
         run.report(alpha=self._tuning.alpha, penalty=self._tuning.penalty)
         model = run.linear_model()
         self._pipeline, self._sensor = Pipeline(model), model.step_B @ model.Q / run.inlet_area
-        self._sharpest = 0.0
+        self._sharpest = [0.0, 0.0]
 
     @menisca.hookimpl
     def after_step(self, step: menisca.Step) -> None:
@@ -40,11 +40,12 @@ class Instantaneous(Descent):
 
     @menisca.hookimpl
     def save_state(self) -> dict[str, Any]:
-        return {"stress": self.stress, "recent": self._pipeline.recent, "sharpest": self._sharpest}
+        return {"stress": self.stress, "recent": self._pipeline.recent, "sharpest": list(self._sharpest)}
 
     @menisca.hookimpl
     def load_state(self, saved: dict[str, Any]) -> None:
-        self.stress, self._pipeline.recent, self._sharpest = saved["stress"], saved["recent"], saved["sharpest"]
+        self.stress, self._pipeline.recent = saved["stress"], saved["recent"]
+        self._sharpest = list(saved["sharpest"])
 
     def _uniform_part(self, stress: float, gradient: float) -> float:
         if not self._tuning.alpha:
@@ -57,17 +58,21 @@ class Instantaneous(Descent):
         return stress - length * (self._tuning.penalty * stress + self.density**2 * gradient)
 
     def _uneven_part(self, step: menisca.Step, gradient: np.ndarray) -> np.ndarray:
-        """A damper on what a uniform stress cannot reach, as strong as the sharpest response so far allows."""
-        direction = gradient - self._mean(gradient) * upwards(gradient)
-        size = self.integral(direction, direction)
-        if size <= 1e-12 * self.integral(gradient, gradient):
-            return 0.0 * direction
-        applied = step.stress if np.ndim(step.stress) else step.stress * upwards(gradient)
-        length = 1 / self._sharpest if self._sharpest else step.cost() / size
-        rise = step.cost(applied - length * direction) - step.cost() + length * size
-        self._sharpest = max(self._sharpest, 2 * rise / (length**2 * size) if length else 0.0)
+        """Dampers on what a uniform stress cannot reach, each as strong as its sharpest response so far allows.
+
+        Shear moves only a thin layer, and so answers far more sharply than pressure. They get a damper each.
+        """
+        up, stress = upwards(gradient), np.zeros_like(gradient)
+        applied = step.stress if np.ndim(step.stress) else step.stress * up
         lag = 1 + self.run.case.actuator.delay / self.run.interval
-        return -direction * (_FIELD_GAIN / (lag**2 * self._sharpest) if self._sharpest else 0.0)
+        for kind, direction in enumerate([(gradient - self._mean(gradient)) * up, gradient * (1 - up)]):
+            size, sharpest = self.integral(direction, direction), self._sharpest[kind]
+            if size > 1e-12 * self.integral(gradient, gradient):
+                length = 1 / sharpest if sharpest else abs(step.cost()) / size
+                rise = step.cost(applied - length * direction) - step.cost() + length * size
+                self._sharpest[kind] = sharpest = max(sharpest, 2 * rise / (length**2 * size) if length else 0.0)
+                stress -= direction * (_FIELD_GAIN / (lag**2 * sharpest) if sharpest else 0.0)
+        return stress
 
     def _mean(self, stress: Any) -> float:
         """A field's mean along z."""

@@ -10,7 +10,7 @@ from menisca.core.fem.flow_forms import Liquid
 from menisca.core.fem.patch import Vector
 from menisca.core.fem.surface_forms import Surface
 from menisca.core.geometry.motion import Motion
-from menisca.core.geometry.probes import apex_weights
+from menisca.core.geometry.probes import weights_at
 from menisca.core.layout import Layout
 from menisca.core.views import Array
 
@@ -34,7 +34,7 @@ class Domain:
         areas = self.surface.mass(self.surface.linearise(self.motion.drawn, 0.0, 0.0)[0]).sum(axis=1)
         self.surface_shares = areas / areas.sum()
         """Each surface node's weight in the mean height."""
-        self._gauges = np.stack([apex_weights(self.grid), np.zeros(self.surface.size)])
+        self._gauges = np.stack([weights_at(self.grid, 0.0), np.zeros(self.surface.size)])
         self._gauges[1, self.grid.contact] = self.surface.line_length / self.surface.line_length.sum()
 
     def apex_and_contact(self, heights: Array) -> list[float]:

@@ -17,7 +17,7 @@ from menisca.core.size import Size
 if TYPE_CHECKING:
     from menisca.core.geometry.grid import Grid
 
-_TIME_ERROR = 8e-4  # of the range, over the whole run
+_TIME_ERROR = 1.1e-3  # of the range, over the whole run
 _INTERVALS_PER_PERIOD = 36
 
 
@@ -80,7 +80,5 @@ class Layout:
 
     def _tolerance(self) -> float:
         """BDF2 lags by (ωΔt)²/3 of each radian, so a surface that rings for longer needs shorter steps."""
-        scales = self.scales
-        radians = scales.frequency * min(1 / (math.e * scales.decay), self.problem.end)
         wanted = _TIME_ERROR * (1 if self.problem.dimensions == 2 else 4)
-        return float(f"{2 / 9 * (3 * wanted / np.clip(radians, 0.4, 30)) ** 1.5:.1e}")
+        return float(f"{2 / 9 * (3 * wanted / np.clip(self.scales.radians, 0.4, 30)) ** 1.5:.1e}")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import gc
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -233,5 +234,9 @@ def simulate(
         loop.plant = plant
         return loop.run(resume, should_stop)
 
-    with one_thread():
-        return lead(comm, loop.plant, on_first_process)
+    gc.freeze()  # or the collector would search all that the set-up made, at the cost of a hundred steps
+    try:
+        with one_thread():
+            return lead(comm, loop.plant, on_first_process)
+    finally:
+        gc.unfreeze()

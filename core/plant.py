@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from menisca.core.domain import Domain
 from menisca.core.drive import Drive
 from menisca.core.errors import BreakdownError, CaseError
@@ -112,14 +110,18 @@ class Plant:
 
     def fields(self) -> Fields:
         grid, level, units = self.domain.grid, self.scheme.now, self.units
-        pressure, mixture = np.zeros(len(grid.points)), corner_weights(grid.cell_type, grid.degree)
-        pressure[grid.corners] = self.scheme.pressure()
+        pressure = unpack(level.solution, self.scheme.numbering.pressure)
+        mixture, problem = corner_weights(grid.cell_type, grid.degree), self.domain.problem
         pressure[grid.cells] = pressure[grid.cells[:, : mixture.shape[1]]] @ mixture.T
         # The solution was found on a predicted mesh. Show it under the surface that came out.
         motion = self.domain.motion
         points = motion.lifted(
             level.points[:, -1] + motion.extend(level.heights - level.points[grid.surface, -1])
         )
+        if level.time == 0:
+            pressure += problem.pressure  # nothing has been solved yet
+        if self.scheme.gravity_in_pressure or level.time == 0:
+            pressure -= problem.gravity * points[:, -1] + problem.side_gravity * points[:, 0]
         velocity = unpack(level.solution, self.scheme.numbering.velocity) * units.speed
         return Fields(
             points * units.length, grid.cells, grid.cell_type, grid.degree, velocity, pressure * units.stress

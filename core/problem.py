@@ -38,6 +38,7 @@ class Problem:
     height: float
     rim: float | None
     pinned: bool
+    starts_flat: bool
     contact_angle: float
     """In radians."""
     fixed_slip: float
@@ -100,6 +101,7 @@ class Problem:
             height=outline.start / length,
             rim=None if rim is None else max(rim, outline.start) / length,
             pinned=pinned,
+            starts_flat=case.initial.surface == "flat",
             contact_angle=math.radians(wall.contact_angle or 90),
             fixed_slip=(wall.slip_length or 0.0) / length,
             slip_per_height=(wall.chi or 0.0) / layers,

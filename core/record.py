@@ -23,15 +23,14 @@ class Record:
         self.rows: list[tuple[float, ...]] = []
         self._frames: list[Array] = []
         """The time, then the heights along the cut."""
-        self._peak_field = 0.0
+        self._peak_field, self._heights = 0.0, plant.initial
 
     def add(self, state: State, applied: Stress, requested: Stress, cost: float, inflow: float) -> None:
         if isinstance(applied, np.ndarray):
             self._peak_field = max(self._peak_field, float(np.linalg.norm(applied, axis=1).max()))
-        if not self.rows or int(state.time / self._end * _FRAMES + 1e-6) > int(
-            self.rows[-1][0] / self._end * _FRAMES + 1e-6
-        ):
-            self._frames.append(np.concatenate([[state.time], self._plant.scheme.now.heights[self._cut]]))
+        self._heights, frame = self._plant.scheme.now.heights, int(state.time / self._end * _FRAMES + 1e-6)
+        if not self.rows or frame > int(self.rows[-1][0] / self._end * _FRAMES + 1e-6):
+            self._frames.append(np.concatenate([[state.time], self._cut @ self._heights]))
         shape = (state.z_apex, state.z_contact, state.volume, state.kinetic_energy, state.deviation)
         self.rows.append((state.time, *shape, self._mean(applied), self._mean(requested), cost, inflow))
 
@@ -48,12 +47,17 @@ class Record:
 
     def frames(self) -> Frames:
         domain, length = self._plant.domain, self._plant.units.length
-        table, nodes = np.array(self._frames).reshape(-1, 1 + len(self._cut)), domain.grid.surface[self._cut]
-        x = np.array([domain.motion.lifted(z, nodes)[:, 0] for z in table[:, 1:]]).reshape(-1, len(nodes))
+        frames, spread = self._frames, self._cut @ domain.motion.spread[domain.grid.surface, 0]
+        if self.rows and self.rows[-1][0] > frames[-1][0]:
+            frames = [*frames, np.concatenate([[self.rows[-1][0]], self._cut @ self._heights])]
+        table = np.array(frames).reshape(-1, 1 + len(self._cut))
+        x = np.tile(self._cut @ domain.grid.points[domain.grid.surface, 0], (len(table), 1))
+        if domain.problem.follows_wall:
+            x = spread * domain.problem.wall.radius(table[:, 1:])
         wall = domain.problem.wall.outline.copy()
         if domain.problem.rim is None and not domain.problem.pinned:
             wall[-1, 1] = 1.1 * table[:, 1:].max(initial=wall[-1, 1])
-        wall[:, 0] *= domain.motion.spread[nodes[-1], 0]
+        wall[:, 0] *= spread[-1]
         return Frames(table[:, 0], x * length, table[:, 1:] * length, wall * length)
 
     def details(self) -> dict[str, Any]:
@@ -71,6 +75,7 @@ class Record:
 
     def restore(self, saved: Snapshot, rows: Any) -> None:
         self._frames, self._peak_field = list(saved["frames"]), saved["peak_field"]
+        self._heights = self._plant.scheme.now.heights
         self.rows[:] = [tuple(map(float, row)) for row in rows]
 
     def _mean(self, stress: Stress) -> float:

@@ -28,6 +28,10 @@ class Scales:
     """The rate at which it comes to rest."""
     fastest: float
     """The highest angular frequency, a chamber's included."""
+    radians: float
+    """How many radians of ringing an error in phase has to add up over."""
+    reynolds: float
+    """Of the flow with which a free contact line sets off towards rest."""
     inertance: float
     resistance: float
     stiffness: float
@@ -47,20 +51,20 @@ class Scales:
         stiffness = _stiffness(problem, height)
         if problem.closed:
             wave = math.pi if problem.planar else _RING_WAVE if problem.dimensions == 2 else _SLOSH_WAVE
-            roots = np.roots([1, 4 * problem.viscosity * wave**2, wave_frequency(problem, wave, height) ** 2])
+            found = np.roots([1, 4 * problem.viscosity * wave**2, wave_frequency(problem, wave, height) ** 2])
         else:
             # An oscillating flow shears in a layer thinner than Poiseuille's.
             layer = math.sqrt(2 * problem.viscosity / math.sqrt(stiffness / inertance))
             shear = problem.curvatures * problem.viscosity / (layer + problem.slip_length(height))
-            roots = _roots(problem, inertance, max(resistance, shear * inertance), stiffness)
+            found = _roots(problem, inertance, max(resistance, shear * inertance), stiffness)
+        roots = [complex(min(root.real, -1e-9 * abs(root)), root.imag) for root in found]
         slowest = min(roots, key=abs)
         ringing = [root for root in roots if abs(root.imag) > 0.3 * abs(root.real)]
         frequency = min((abs(root.imag) for root in ringing), default=0.0) if slowest in ringing else 0.0
         fastest = max([abs(slowest), *(abs(root.imag) for root in ringing)])
-        decay = max(-slowest.real, 1e-9 * abs(slowest))
-        return cls(
-            level, reach, float(frequency), float(decay), float(fastest), inertance, resistance, stiffness
-        )
+        decay = -slowest.real
+        radians = max((abs(r.imag) * min(-1 / (math.e * r.real), problem.end) for r in ringing), default=0.0)
+        return cls(level, reach, frequency, decay, fastest, radians, _reynolds(problem), inertance, resistance, stiffness)
 
 
 def wave_frequency(problem: Problem, wavenumber: float, depth: float) -> float:
@@ -98,6 +102,14 @@ def _reach(problem: Problem, level: float | None) -> float:
     # Neither inertia nor friction alone would let it rise further than this.
     squared = min(push * problem.end**2 / inertance, 2 * push * problem.end / resistance)
     return min(math.sqrt(problem.height**2 + squared), max(level or _HIGHEST, problem.height))
+
+
+def _reynolds(problem: Problem) -> float:
+    if problem.pinned or problem.closed:
+        return 0.0
+    lift = abs(float(_lift(problem, np.array(problem.height))))
+    viscous_speed = lift / (_column(problem, problem.height)[1] * float(problem.section(problem.height)))
+    return min(math.sqrt(lift), viscous_speed) / problem.viscosity
 
 
 def _column(problem: Problem, height: float) -> tuple[float, float]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import gc
+import itertools
 import logging
 import math
 from typing import TYPE_CHECKING, Any
@@ -17,12 +19,15 @@ if TYPE_CHECKING:
     from menisca.core.views import Run
 
 log = logging.getLogger("menisca")
+_runs = itertools.count()
 
 
 class Setup:
     def __init__(self, case: Case, plugins: PluginSet, *, by_hand: bool, comm: Any) -> None:
         from menisca.core.fem.stack import MPI
 
+        if next(_runs) % 20 == 19:
+            gc.collect()  # earlier runs hold MPI communicators until they are collected, and MPI has few
         self._plugins, self._comm = plugins, comm or MPI.COMM_SELF
         machines = len(set(self._comm.allgather(MPI.Get_processor_name())))
         layout = together(self._comm, lambda: self._lay_out(case, by_hand, machines))

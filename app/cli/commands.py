@@ -78,8 +78,6 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
-    # PETSc would take SIGTERM over as it loads, and abort where we would save.
-    os.environ["PETSC_OPTIONS"] = f"-no_signal_handler {os.environ.get('PETSC_OPTIONS', '')}".strip()
     if launched_size() == 1:
         signal.signal(
             signal.SIGTERM, signal.default_int_handler

@@ -7,7 +7,9 @@ import hashlib
 import logging
 import os
 import platform
+import shlex
 import shutil
+import subprocess
 import sysconfig
 import tempfile
 from collections.abc import Iterator
@@ -27,10 +29,9 @@ _FLAGS = ["-O3", "-g0", "-fno-math-errno", "-funsafe-math-optimizations"]
 
 
 def compile_form(form: Any) -> Any:
-    """Collective. Each form has a folder of its own, which only a lock's holder may fill."""
+    """Each form has a folder of its own, which only a lock's holder may fill."""
     folder = _cache() / form.signature()[:32]
-    flags = _FLAGS + (["-march=native"] if _processor() else [])
-    options = {"cache_dir": folder, "cffi_extra_compile_args": flags}
+    options = {"cache_dir": folder, "cffi_extra_compile_args": _flags()}
     with _held(folder):
         done = any(folder.glob("*.c.cached"))
         for source in folder.glob("*.c"):
@@ -44,6 +45,30 @@ def compile_form(form: Any) -> Any:
     return dolfinx.fem.form(form, jit_options=options, jit_comm=MPI.COMM_SELF)
 
 
+def compile_library(source: Path) -> Path:
+    """A C file of ours as a shared library."""
+    folder = _cache() / hashlib.sha256(source.read_bytes()).hexdigest()[:32]
+    library, partial = folder / f"{source.stem}.so", folder / "partial.so"
+    with _held(folder):
+        if not library.exists():
+            _announce()
+            command = [*_compiler(), *_flags(), "-fPIC", "-c", source, "-o", folder / "object.o"]
+            # Linked without the flags, with which it would switch off subnormal numbers for the whole process.
+            for step in (command, [*_compiler(), "-shared", folder / "object.o", "-o", partial]):
+                if (done := subprocess.run(step, capture_output=True, text=True)).returncode:
+                    raise MeniscaError(f"The C compiler failed on {source}:\n{done.stderr}")
+            partial.replace(library)
+    return library
+
+
+def _compiler() -> list[str]:
+    return shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+
+
+def _flags() -> list[str]:
+    return _FLAGS + (["-march=native"] if _processor() else [])
+
+
 @contextmanager
 def _held(folder: Path) -> Iterator[None]:
     """The system drops this lock when its holder dies, however that happens."""
@@ -55,7 +80,7 @@ def _held(folder: Path) -> Iterator[None]:
 
 @cache
 def _announce() -> None:
-    compiler = (os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc").split()[0]
+    compiler = _compiler()[0]
     if not shutil.which(compiler):
         raise MeniscaError(f"The C compiler {compiler!r} is missing. Install one, such as gcc, or set CC.")
     log.info("Compiling the finite-element kernels. This happens once for each kind of case.")

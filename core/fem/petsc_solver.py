@@ -131,7 +131,7 @@ class PetscSolver:
                 del database[name]
 
     def _mention_unused(self) -> None:
-        unused = [name for name in self._unchecked if not PETSc.Options(_PREFIX).used(name)]
+        unused = [name for name in self._unchecked if not PETSc.Options().used(_PREFIX + name)]
         if unused and self._comm.rank == 0:
             log.warning("numerics.petsc_options: PETSc did not use %s. Check the spelling.", ", ".join(unused))
         self._unchecked = []

@@ -3,6 +3,7 @@
 import importlib
 import importlib.util
 import os
+import sys
 from contextlib import AbstractContextManager
 
 from menisca.core.errors import MeniscaError
@@ -21,6 +22,10 @@ elif not importlib.util.find_spec("dolfinx"):
         "DOLFINx is not installed. Its wheel exists for Linux on x86-64 only; elsewhere, install "
         "fenics-dolfinx 0.11 and slepc4py from conda-forge, or use WSL or a Linux container."
     )
+
+if "petsc4py.PETSc" not in sys.modules:
+    # PETSc would take SIGTERM over as it loads, and abort where the program would save its work.
+    importlib.import_module("petsc4py").init(["menisca", "-no_signal_handler"])
 
 import dolfinx  # noqa: E402
 import dolfinx.fem  # noqa: E402

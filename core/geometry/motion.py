@@ -31,7 +31,8 @@ class Motion:
 
     def extend(self, on_surface: Array) -> Array:
         """A vertical shift or speed of the surface, fading linearly to the inlet."""
-        return np.asarray(np.einsum("nk,nk->n", self._shares, on_surface[self._sources]))
+        shared = self._shares * on_surface.take(self._sources)
+        return shared[:, 0] if shared.shape[1] == 1 else np.asarray(shared.sum(axis=1))
 
     def points(self, heights: Array) -> Array:
         return self.lifted(self._z + self.extend(heights - self.drawn))

@@ -48,26 +48,24 @@ def contact_line(grid: Grid, spread: Array, planar: bool) -> tuple[Array, Array]
     return length, np.column_stack(mean) / length[:, None]
 
 
-def apex_weights(grid: Grid) -> Array:
-    """Weights over the surface that give its height on the axis."""
-    flat, weights = grid.points[grid.surface, :-1], np.zeros(len(grid.surface))
+def weights_at(grid: Grid, x: float) -> Array:
+    """Weights over the surface that give a value above the point x of the x axis."""
+    flat, weights = grid.points[grid.surface, :-1].copy(), np.zeros(len(grid.surface))
+    flat[:, 0] -= x
     distance = np.linalg.norm(flat, axis=1)
     if distance.min() < 1e-9 or flat.shape[1] == 1:
         weights[distance.argmin()] = 1.0
         return weights
     near = np.argsort(distance)[:12]
-    x, y = flat[near].T
-    weights[near] = np.linalg.pinv(np.column_stack([x**0, x, y, x * x, x * y, y * y]))[0]
+    a, b = flat[near].T
+    weights[near] = np.linalg.pinv(np.column_stack([a**0, a, b, a * a, a * b, b * b]))[0]
     return weights
 
 
-def section(grid: Grid) -> Indices:
-    """The places on the surface that trace its cut through the x axis, in order."""
+def section(grid: Grid) -> Array:
+    """Rows of weights that trace the surface's cut through the x axis."""
     flat = grid.points[grid.surface, :-1]
-    if flat.shape[1] == 1:
-        return np.arange(len(flat))
-    on_cut = np.flatnonzero(np.abs(flat[:, 1]) < 1e-9)
-    if grid.above is None:
-        stops = np.linspace(flat[:, 0].min(), flat[:, 0].max(), 41)
-        on_cut = np.unique(np.hypot(flat[:, 0] - stops[:, None], 3 * flat[:, 1]).argmin(axis=1))
-    return on_cut[np.argsort(flat[on_cut, 0])]
+    stops = np.sort(flat[np.abs(flat[:, 1:]).sum(axis=1) < 1e-9, 0])
+    if flat.shape[1] == 2 and grid.above is None:
+        stops = np.linspace(flat[:, 0].min(), flat[:, 0].max(), 25)
+    return np.array([weights_at(grid, x) for x in stops])

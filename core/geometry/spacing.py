@@ -64,12 +64,14 @@ def graded(problem: Problem, scales: Scales) -> tuple[Spacing, Spacing]:
     corner = coarse * max(corner, 1e-5)
 
     inwards = _SAMPLES[::-1]
-    largest = coarse * max(min(0.35, 1.5 * height), 0.05)
+    largest = coarse * max(min(0.35, 1.5 * height, _ripple_size(problem)), 0.06 * coarse**2)
     across = Spacing.of(1 - inwards, np.minimum(corner + coarse * 0.6 * inwards, largest))
 
     depth = height * inwards
     z = height - depth
-    size = np.minimum(1.5 * corner + coarse * 0.8 * depth, height / 2)
+    # In a fast flow, what a long cell fails to resolve travels upstream and spoils the flow at the inlet.
+    longest = coarse * max(height / np.clip(scales.reynolds / 3, 2, 8), min(0.8, height / 2))
+    size = np.minimum(1.5 * corner + coarse * 0.8 * depth, longest)
     if problem.closed:
         size = np.minimum(size, coarse * np.maximum(layer, 0.1 * depth) + z)
     if not problem.wall.straight:
@@ -79,6 +81,14 @@ def graded(problem: Problem, scales: Scales) -> tuple[Spacing, Spacing]:
         for turn in [0.0, *problem.wall.kinks]:
             size = np.minimum(size, coarse * 0.3 * problem.wall.radius(turn) + np.abs(z - turn))
     return across, Spacing.of(z, size, _kinks(problem))
+
+
+def _ripple_size(problem: Problem) -> float:
+    """A flat start at the wrong angle sends ripples to the axis. Viscosity lets only those above a size arrive."""
+    kick = abs(math.cos(problem.contact_angle + math.atan(problem.wall.slope(problem.height))))
+    if problem.pinned or not problem.starts_flat or kick < 0.02:
+        return math.inf
+    return float(2.6 * (problem.viscosity**2 / kick) ** (1 / 3))
 
 
 def core_cells(across: Array) -> int:

@@ -35,6 +35,8 @@ class Weights:
 
 
 class AccurateScheme:
+    gravity_in_pressure = True
+
     def __init__(self, domain: Domain, drive: Drive, initial: Array, step_size: StepSize) -> None:
         self._domain, self._drive, self._step_size = domain, drive, step_size
         self.system = CoupledSystem(domain)
@@ -46,20 +48,23 @@ class AccurateScheme:
         points, contacts = domain.motion.points(initial), len(domain.grid.contact)
         self._levels = [Level.still(self.numbering.size, initial, points, contacts, domain.volume(initial))]
         self._control, self._until = np.zeros(self.numbering.size), 0.0
+        self._uniform: float | None = 0.0
+        """The held stress, if it is one number."""
+        self._on_inlet = (self.inlet.flux != 0) / domain.inlet_area
 
     @property
     def now(self) -> Level:
         return self._levels[-1]
 
     def hold(self, stress: Stress, until: float) -> None:
-        control, area = self.inlet.load(stress), self._domain.inlet_area
-        size, jump = (
-            float(np.abs(load * (self.inlet.flux != 0)).sum()) / area
-            for load in (control, control - self._control)
-        )
+        self._until = until
+        if isinstance(stress, float) and stress == self._uniform:
+            return
+        control, self._uniform = self.inlet.load(stress), stress if isinstance(stress, float) else None
+        size, jump = (np.abs([control, control - self._control]) @ self._on_inlet).tolist()
         self._step_size.expect(size, size * (until - self.now.time))
         self._step_size.soften(jump)
-        self._control, self._until = control, until
+        self._control = control
 
     def step(self, tape: Tape) -> None:
         now = self.now.time
@@ -87,22 +92,13 @@ class AccurateScheme:
             "diverged", f"{trouble}. The drive may be too strong, or the mesh too coarse for it"
         )
 
-    def pressure(self) -> Array:
-        """The unknown is the pressure plus gravity's potential."""
-        problem, corners = self._domain.problem, self._domain.grid.corners
-        points = self.now.points[corners]
-        potential = problem.gravity * points[:, -1] + problem.side_gravity * points[:, 0]
-        if self.now.time == 0:
-            return np.asarray(problem.pressure - potential)
-        return np.asarray(self.now.solution[self.numbering.pressure[corners]] - potential)
-
     def snapshot(self) -> Snapshot:
         levels = {str(age): level.snapshot() for age, level in enumerate(self._levels)}
-        return {"levels": levels, "control": self._control, "step_size": self._step_size.snapshot()}
+        return {"levels": levels, "control": self._control, "uniform": self._uniform, "step_size": self._step_size.snapshot()}
 
     def restore(self, saved: Snapshot) -> None:
         self._levels = [Level(**saved["levels"][str(age)]) for age in range(len(saved["levels"]))]
-        self._control = saved["control"]
+        self._control, self._uniform = saved["control"], saved["uniform"]
         self._step_size.restore(saved["step_size"])
 
     def _place(self, weights: Weights, step: float) -> Placement:

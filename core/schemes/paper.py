@@ -33,6 +33,8 @@ class _OneStep:
 
 
 class PaperScheme:
+    gravity_in_pressure = False
+
     def __init__(self, domain: Domain, drive: Drive, initial: Array) -> None:
         grid, rank = domain.grid, domain.comm.rank
         self._domain, self._drive = domain, drive
@@ -76,9 +78,6 @@ class PaperScheme:
         self._domain.liquid.patch.move(level.points)
         self._domain.surface.move(level.points[self._domain.grid.surface, -1])
         self._arrive(level, step)
-
-    def pressure(self) -> Array:
-        return self.now.solution[self.numbering.pressure]
 
     def snapshot(self) -> Snapshot:
         return {"level": self.now.snapshot(), "momentum": self._momentum}

@@ -45,6 +45,8 @@ class Level:
 class Scheme(Protocol):
     numbering: Numbering
     inlet: Inlet
+    gravity_in_pressure: bool
+    """Whether the pressure unknown includes gravity's potential."""
 
     @property
     def now(self) -> Level: ...
@@ -54,9 +56,6 @@ class Scheme(Protocol):
 
     def step(self, tape: Tape) -> None:
         """Take one solver step, at most to the end of the interval."""
-
-    def pressure(self) -> Array:
-        """The pressure at the mesh's corners."""
 
     def snapshot(self) -> Snapshot: ...
 

@@ -35,13 +35,14 @@ class StepSize:
             scales.reach - problem.height if way_to_rest.max() > 0 else math.inf
         )
         self._range = max(min(np.abs(way_to_rest).max(), max(reachable, 0.05)), 1e-8 * problem.height)
+        self._compliance = min(1 / scales.stiffness, problem.chamber.compliance if problem.chamber else math.inf)
         self.expect(drive.peak, drive.largest_impulse)
 
     def expect(self, stress: float, impulse: float) -> None:
         """Widen the range by what a push is about to do, so that its first instants are not over-resolved."""
         scales = self._scales
         volume = min(
-            stress / scales.stiffness, impulse / (scales.inertance * scales.fastest + scales.resistance)
+            stress * self._compliance, impulse / (scales.inertance * scales.fastest + scales.resistance)
         )
         self._range = max(self._range, min(volume / self._area, 1.0))
 
@@ -86,24 +87,26 @@ class StepSize:
 
     def _error(self, levels: Sequence[Level], new: Level, placed: Array) -> float:
         if len(levels) < 3:
-            return self._size(new.heights - placed) / 2
-        (t0, t1, t2), t3 = (level.time for level in levels), new.time
-        slopes = [
-            (b.heights - a.heights) / (b.time - a.time)
-            for a, b in zip(levels, [*levels[1:], new], strict=True)
-        ]
-        bend = (slopes[2] - slopes[1]) / (t3 - t1)
-        jerk = (bend - (slopes[1] - slopes[0]) / (t2 - t0)) / (t3 - t0)
+            return self._sizes((new.heights - placed)[None])[0] / 2
+        t0, t1, t2, t3 = levels[0].time, levels[1].time, levels[2].time, new.time
+        # Divided differences: the weights that give half the second derivative, and a sixth of the third.
+        h1, h2, h3, h12, h23, h123 = t1 - t0, t2 - t1, t3 - t2, t2 - t0, t3 - t1, t3 - t0
+        bend = [0.0, 1 / (h2 * h23), -1 / (h2 * h3), 1 / (h3 * h23)]
+        jerk = [-1 / (h1 * h12 * h123), bend[1] / h1, bend[2] / h12, bend[3] / h123]
+        changes = np.array([levels[0].heights, levels[1].heights, levels[2].heights, new.heights]) - new.heights
+        bend_size, jerk_size = self._sizes(np.array([bend, jerk]) @ changes)
         # In ringing the third derivative passes through zero twice a period; the second does not then.
-        third = math.hypot(self._size(jerk), self._scales.frequency * self._size(bend) / 3)
-        truncation = third * (t3 - t2) ** 2 * (t3 - t1) ** 2 / (2 * t3 - t2 - t1)
+        third = math.hypot(jerk_size, self._scales.frequency * bend_size / 3)
+        miss = (new.heights - placed).tolist()
         # Surface tension is linearised about `placed`, which leaves an error quadratic in the miss.
-        return truncation + float(np.ptp(new.heights - placed)) ** 2
+        return third * (h3 * h23) ** 2 / (h3 + h23) + float(max(miss) - min(miss)) ** 2
 
-    def _size(self, heights: Array) -> float:
-        mean = float(self._shares @ heights)
-        ripples = heights - mean
-        return math.sqrt(mean**2 + self._ripples**2 * (ripples @ ripples) / len(ripples))
+    def _sizes(self, rows: Array) -> list[float]:
+        """For each row of heights, a norm of its mean and its ripples."""
+        means = rows @ self._shares
+        ripples = rows - means[:, None]
+        squares = means * means + self._ripples**2 / rows.shape[1] * np.vecdot(ripples, ripples)
+        return [math.sqrt(square) for square in squares.tolist()]
 
     def snapshot(self) -> Snapshot:
         return {"proposal": self.proposal, "range": float(self._range)}

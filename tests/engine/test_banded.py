@@ -1,0 +1,34 @@
+"""Our banded LU against LAPACK's dense one."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from menisca.core.errors import BreakdownError
+from menisca.core.fem.banded import BandedSolver
+
+
+@settings(max_examples=150, derandomize=True, deadline=None, database=None)
+@given(st.integers(0, 10**6), st.integers(1, 90), st.integers(1, 30), st.floats(0.3, 1), st.booleans())
+def test_solves_and_transposed_solves(seed, size, width, fill, zero_diagonal):
+    random = np.random.default_rng(seed)
+    distance = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    present = (distance <= 1) | ((distance <= width) & (random.random((size, size)) < fill))
+    matrix = random.standard_normal((size, size)) * present
+    if zero_diagonal and size % 2 == 0:
+        np.fill_diagonal(matrix, 0.0)
+    rows, columns = np.nonzero(matrix)
+    # Each entry comes in two halves, and one more is to be dropped.
+    entries = np.r_[rows, rows, -1], np.r_[columns, columns, 0]
+    factor = BandedSolver(entries, size).factorise(np.r_[np.tile(matrix[rows, columns] / 2, 2), 7.0])
+    load = random.standard_normal(size)
+    for transposed, system in [(False, matrix), (True, matrix.T)]:
+        exact = np.linalg.solve(system, load)
+        error = np.abs(factor.solve(load, transposed=transposed) - exact).max()
+        assert error <= 1e-11 * np.linalg.cond(matrix) * np.abs(exact).max()
+
+
+def test_a_singular_matrix_is_reported():
+    with pytest.raises(BreakdownError, match="singular"):
+        BandedSolver((np.array([0, 0, 1, 1]), np.array([0, 1, 0, 1])), 2).factorise(np.ones(4))
