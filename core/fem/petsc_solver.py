@@ -51,7 +51,7 @@ class PetscSolver:
         rows, columns = entries
         self._comm, self._size = comm, size
         self._options = {**(_DIRECT if velocity is None else _ITERATIVE), **options}
-        self._chosen, self._unchecked = dict(options), list(options)
+        self._chosen, self._unused = dict(options), list(options)
         self._used = (rows >= 0) & (columns >= 0)
         owner = np.full(size, -1, dtype=np.int32)
         owner[rows[self._used]] = comm.rank
@@ -82,7 +82,7 @@ class PetscSolver:
             solution.array[:] = guess[self._mine]
         with self._configured():
             (krylov.solveTranspose if transposed else krylov.solve)(right, solution)
-            self._mention_unused()
+        self._mention_unused()
         if (reason := krylov.getConvergedReason()) <= 0:
             raise BreakdownError(
                 "diverged",
@@ -127,14 +127,14 @@ class PetscSolver:
                 raise CaseError(f"numerics.petsc_options = {self._chosen}: PETSc refused them: {cause}") from None
             raise BreakdownError("diverged", f"PETSc failed: {cause}. Try fewer numerics.cells") from None
         finally:
+            self._unused = [name for name in self._unused if not PETSc.Options().used(_PREFIX + name)]
             for name in self._options:
                 del database[name]
 
     def _mention_unused(self) -> None:
-        unused = [name for name in self._unchecked if not PETSc.Options().used(_PREFIX + name)]
-        if unused and self._comm.rank == 0:
-            log.warning("numerics.petsc_options: PETSc did not use %s. Check the spelling.", ", ".join(unused))
-        self._unchecked = []
+        if self._unused and self._comm.rank == 0:
+            log.warning("numerics.petsc_options: PETSc did not use %s. Check the spelling.", ", ".join(self._unused))
+        self._unused = []
 
 
 class _PetscFactor:
