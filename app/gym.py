@@ -44,9 +44,7 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
 
     def __init__(self, case: Case | str | os.PathLike[str], render_mode: None = None) -> None:
         if render_mode is not None:
-            raise CaseError(
-                f"render_mode = {render_mode!r}: there is none. Save simulation.result() instead."
-            )
+            raise CaseError(f"render_mode = {render_mode!r}: there is none. Save simulation.result() instead.")
         case = case if isinstance(case, Case) else load_case(case)
         self.simulation = Simulation(case)
         run = self.simulation.run
@@ -73,9 +71,7 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
         self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
         self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (5 + remembered,), np.float32)
 
-    def reset(
-        self, *, seed: int | None = None, options: dict[str, Any] | None = None
-    ) -> tuple[Vector, dict[str, Any]]:
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
         super().reset(seed=seed)
         state = self.simulation.reset()
         self._accepted.extend([0.0] * len(self._accepted))

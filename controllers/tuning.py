@@ -72,7 +72,7 @@ class _Rehearsal:
         to_band = run.band / np.abs(model.C @ static).max()
         if natural < 2 * to_band:
             # Nothing in the case takes the surface out of the band, so rehearse a nudge that does.
-            natural, self._state, self._driven, self._first = 30 * to_band, 30 * to_band * static, 0, model.start
+            natural, self._state, self._driven, self._first = (30 * to_band, 30 * to_band * static, 0, model.start)
         self._pull = model.lengthening / (model.lengthening @ static or 1.0)
         half_width = run.case.geometry.half_width or math.sqrt(run.inlet_area / math.pi)
         self._longest_stride = _STRIDE * half_width

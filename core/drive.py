@@ -32,9 +32,7 @@ class Drive:
         self._period = repeat.period / units.time if repeat else math.inf
         self.count = 0 if pulse is None else repeat.count if repeat else 1
         self.peak, self.largest_impulse = float(np.abs(values).max()), float(np.ptp(self._impulses))
-        self._corners = (
-            sorted(set(times.tolist())) if len(times) <= _FEW_KNOTS else self._main_corners(resolution)
-        )
+        self._corners = sorted(set(times.tolist())) if len(times) <= _FEW_KNOTS else self._main_corners(resolution)
 
     def start_of(self, pulse: int) -> float:
         return self._offset(pulse) + max(self._first, 0.0)

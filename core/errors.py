@@ -27,9 +27,7 @@ class PluginError(MeniscaError):
 class BreakdownError(MeniscaError):
     """The flow left what the model can follow. The time loop turns this into a result's status."""
 
-    def __init__(
-        self, status: Status, cause: str, time: float = 0.0, details: dict[str, float] | None = None
-    ) -> None:
+    def __init__(self, status: Status, cause: str, time: float = 0.0, details: dict[str, float] | None = None) -> None:
         """`time`, in capillary units, is given if the failure lies beyond the last step that was taken."""
         super().__init__(status, cause, time, details)
         self.status, self.cause, self.time, self.details = status, cause, time, details or {}

@@ -28,9 +28,7 @@ class Layout:
         self._degree = 2 if case.numerics.scheme == "accurate" else 1
         if case.geometry.kind != "mesh":
             graded = self._degree == 2
-            self._spacings = (
-                spacing.graded(self.problem, self.scales) if graded else spacing.uniform(self.problem)
-            )
+            self._spacings = spacing.graded(self.problem, self.scales) if graded else spacing.uniform(self.problem)
 
     @classmethod
     def with_defaults(cls, case: Case) -> Layout:
@@ -38,9 +36,7 @@ class Layout:
         numerics, layout = case.numerics, cls(case)
         if numerics.cells is None and case.geometry.kind != "mesh":
             # The paper's slip length depends on the cells, so the scales must be found again.
-            layout = cls(
-                case.updated({"numerics.cells": [direction.cells for direction in layout._spacings]})
-            )
+            layout = cls(case.updated({"numerics.cells": [direction.cells for direction in layout._spacings]}))
         if numerics.tolerance is None and numerics.scheme == "accurate":
             layout.case = layout.case.updated({"numerics.tolerance": layout._tolerance()})
         return layout
@@ -48,14 +44,10 @@ class Layout:
     def control_interval(self) -> float:
         """A round number of seconds, short enough to steer the fastest motion."""
         scales, units = self.scales, self.problem.units
-        slowest = (
-            2 * math.pi / scales.rate / _INTERVALS_PER_PERIOD if scales.frequency else 0.04 / scales.decay
-        )
+        slowest = 2 * math.pi / scales.rate / _INTERVALS_PER_PERIOD if scales.frequency else 0.04 / scales.decay
         wanted = min(slowest, 2 * math.pi / scales.fastest / 10, self.problem.end / 40) * units.time
         decade = math.floor(math.log10(wanted))
-        return min(
-            (float(f"{m}e{decade}") for m in (1, 2, 2.5, 4, 5, 10)), key=lambda t: abs(math.log(t / wanted))
-        )
+        return min((float(f"{m}e{decade}") for m in (1, 2, 2.5, 4, 5, 10)), key=lambda t: abs(math.log(t / wanted)))
 
     def size(self) -> Size:
         if self.case.numerics.cells is None:

@@ -55,10 +55,7 @@ class TimeLoop:
 
     def report(self, **chosen: float | str | bool) -> None:
         self._chosen.update(
-            {
-                key: value if isinstance(value, str | bool | int) else float(value)
-                for key, value in chosen.items()
-            }
+            {key: value if isinstance(value, str | bool | int) else float(value) for key, value in chosen.items()}
         )
 
     def linear_model(self) -> LinearModel:
@@ -97,10 +94,7 @@ class TimeLoop:
             self.plant.restore(saved["plant"])
             self._actuator.restore(saved["actuator"])
             self._record.restore(saved["record"], rows)
-            self.state, self._stepping = (
-                replace(self.plant.observe()[0], time=self.rows[-1][0]),
-                saved["stepping_s"],
-            )
+            self.state, self._stepping = (replace(self.plant.observe()[0], time=self.rows[-1][0]), saved["stepping_s"])
         for observer in self._plugins.observers:
             observer.call("start_run", run=self)
             self._started.append(observer)
@@ -129,17 +123,13 @@ class TimeLoop:
         state, cost, inflow = self.plant.advance(applied, until, self._own_steps)
         self.state = state if state.time < until * (1 - 1e-12) else replace(state, time=until)
         self._record.add(self.state, applied, stress, self._finite(cost), inflow)
-        step = FinishedStep(
-            self.state, applied, accepted, self.plant, cost, self.plant.solver_steps, self._field_shape
-        )
+        step = FinishedStep(self.state, applied, accepted, self.plant, cost, self.plant.solver_steps, self._field_shape)
         for named in plugins:
             named.call("after_step", step=step)
         self._stepping += perf_counter() - began
         return step
 
-    def finish(
-        self, status: Status = "finished", message: str = "", details: dict[str, Any] | None = None
-    ) -> Result:
+    def finish(self, status: Status = "finished", message: str = "", details: dict[str, Any] | None = None) -> Result:
         """Make the result and call `finish_run` on every plugin, whichever of them fail."""
         result = Result(
             case=self.case,
@@ -189,9 +179,7 @@ class TimeLoop:
         time = max(self.plant.scheme.now.time, breakdown.time) * self.plant.units.time
         message = f"Stopped at t = {time:.6g} s: {breakdown.cause}."
         if self._plugins.controlled and "alpha" in self.case.controller.settings:
-            message += (
-                " The control may be too strong: try a smaller α (controller.alpha), or set actuator.limit."
-            )
+            message += " The control may be too strong: try a smaller α (controller.alpha), or set actuator.limit."
         elif self._plugins.controlled:
             message += " If the control caused this, set actuator.limit or a smaller one."
         elif breakdown.status == "emptied":
@@ -209,9 +197,7 @@ class TimeLoop:
     def _finite(self, cost: float) -> float:
         if not math.isfinite(cost):
             names = " or ".join(repr(named.name) for named in self._plugins.objectives)
-            raise PluginError(
-                f"The plugin {names}, in volume_density or surface_density, gave a cost of {cost}."
-            )
+            raise PluginError(f"The plugin {names}, in volume_density or surface_density, gave a cost of {cost}.")
         return cost
 
 

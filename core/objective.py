@@ -40,9 +40,7 @@ class Cost:
         )
         self._form: Expression = None
         for weight, *parts in densities(flow):
-            for density, region, size in zip(
-                parts, ["liquid", "surface"], [units.volume, units.area], strict=True
-            ):
+            for density, region, size in zip(parts, ["liquid", "surface"], [units.volume, units.area], strict=True):
                 if density is not None:
                     term = liquid.over(region, constant(weight * size) * density)
                     self._form = term if self._form is None else self._form + term
@@ -74,9 +72,7 @@ class Cost:
         if self._form is None or self._state.function not in self._form.coefficients():
             return None
         index = self._state.nodes[:, None] * self._shape[1] + np.arange(self._shape[1])
-        return Vector(
-            ufl.derivative(self._form, self._state.function), index.ravel(), self._shape[0] * self._shape[1]
-        )
+        return Vector(ufl.derivative(self._form, self._state.function), index.ravel(), self._shape[0] * self._shape[1])
 
     def _constant(self, value: float) -> Expression:
         if self._used == _CONSTANTS:

@@ -14,11 +14,7 @@ from typing import Any
 
 from menisca.core.errors import MeniscaError
 
-_LAUNCHERS = [
-    ("PMI_RANK", "PMI_SIZE"),
-    ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-    ("PMIX_RANK", "SLURM_NTASKS"),
-]
+_LAUNCHERS = [("PMI_RANK", "PMI_SIZE"), ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"), ("PMIX_RANK", "SLURM_NTASKS")]
 
 
 def _launched() -> tuple[int, int]:
@@ -65,11 +61,7 @@ def collective[T](comm: Any, action: Callable[[], T]) -> T:
     except BaseException as error:
         if comm.size > 1 and not isinstance(error, MeniscaError):
             cause = "".join(traceback.format_exception_only(error)).strip()
-            print(
-                f"menisca: process {comm.rank} failed, so all are ended: {cause}",
-                file=sys.__stderr__,
-                flush=True,
-            )
+            print(f"menisca: process {comm.rank} failed, so all are ended: {cause}", file=sys.__stderr__, flush=True)
             comm.Abort(1)
             os._exit(1)  # Abort may return before the launcher acts
         raise

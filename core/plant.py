@@ -115,24 +115,16 @@ class Plant:
         pressure[grid.cells] = pressure[grid.cells[:, : mixture.shape[1]]] @ mixture.T
         # The solution was found on a predicted mesh. Show it under the surface that came out.
         motion = self.domain.motion
-        points = motion.lifted(
-            level.points[:, -1] + motion.extend(level.heights - level.points[grid.surface, -1])
-        )
+        points = motion.lifted(level.points[:, -1] + motion.extend(level.heights - level.points[grid.surface, -1]))
         if level.time == 0:
             pressure += problem.pressure  # nothing has been solved yet
         if self.scheme.gravity_in_pressure or level.time == 0:
             pressure -= problem.gravity * points[:, -1] + problem.side_gravity * points[:, 0]
         velocity = unpack(level.solution, self.scheme.numbering.velocity) * units.speed
-        return Fields(
-            points * units.length, grid.cells, grid.cell_type, grid.degree, velocity, pressure * units.stress
-        )
+        return Fields(points * units.length, grid.cells, grid.cell_type, grid.degree, velocity, pressure * units.stress)
 
     def snapshot(self) -> Snapshot:
-        return {
-            "scheme": self.scheme.snapshot(),
-            "deviations": self.deviations.snapshot(),
-            "steps": self.solver_steps,
-        }
+        return {"scheme": self.scheme.snapshot(), "deviations": self.deviations.snapshot(), "steps": self.solver_steps}
 
     def restore(self, saved: Snapshot) -> None:
         self.scheme.restore(saved["scheme"])

@@ -29,12 +29,8 @@ class Named:
             manager.register(self.plugin, name=self.name)
             manager.check_pending()
         except pluggy.PluginValidationError as error:
-            raise PluginError(
-                f"The plugin {self.name!r} has a hook that menisca cannot call: {error}"
-            ) from None
-        self._callers = {
-            name: caller for name, caller in vars(manager.hook).items() if caller.get_hookimpls()
-        }
+            raise PluginError(f"The plugin {self.name!r} has a hook that menisca cannot call: {error}") from None
+        self._callers = {name: caller for name, caller in vars(manager.hook).items() if caller.get_hookimpls()}
         for name in vars(manager.hook).keys() - self._callers.keys():
             if callable(getattr(self.plugin, name, None)):
                 raise PluginError(
@@ -85,23 +81,13 @@ class PluginSet:
         """What the controller's `before_step` returned, once it is known to be usable."""
         if isinstance(returned, np.ndarray) and returned.shape == ():
             returned = returned.item()
-        if (
-            isinstance(returned, float | numbers.Real)
-            and not isinstance(returned, bool)
-            and math.isfinite(returned)
-        ):
+        if isinstance(returned, float | numbers.Real) and not isinstance(returned, bool) and math.isfinite(returned):
             return float(returned)
-        is_field = (
-            isinstance(returned, np.ndarray) and returned.shape == field_shape and returned.dtype.kind in "fi"
-        )
+        is_field = isinstance(returned, np.ndarray) and returned.shape == field_shape and returned.dtype.kind in "fi"
         if is_field and np.isfinite(field := np.array(returned, dtype=float)).all():
             return field
-        wanted = "a finite number of Pa" + (
-            f", or such an array of shape {field_shape}" if field_shape else ""
-        )
-        shown = (
-            f"an array of shape {returned.shape}" if isinstance(returned, np.ndarray) else repr(returned)[:80]
-        )
+        wanted = "a finite number of Pa" + (f", or such an array of shape {field_shape}" if field_shape else "")
+        shown = f"an array of shape {returned.shape}" if isinstance(returned, np.ndarray) else repr(returned)[:80]
         raise self.controller.fault("before_step", f"returned {shown}. It must return {wanted}.")
 
     def densities(self, flow: Flow) -> list[tuple[float, Expression, Expression]]:

@@ -66,9 +66,7 @@ class Record:
             {"time_s": plant.drive.start_of(number) * units.time, "deviation_m": deviation * units.length}
             for number, deviation in enumerate(plant.deviations.at_pulses)
         ]
-        return {
-            key: value for key, value in [("pulses", pulses), ("peak_field_Pa", self._peak_field)] if value
-        }
+        return {key: value for key, value in [("pulses", pulses), ("peak_field_Pa", self._peak_field)] if value}
 
     def snapshot(self) -> Snapshot:
         return {"frames": np.array(self._frames), "peak_field": self._peak_field}

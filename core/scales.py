@@ -64,7 +64,9 @@ class Scales:
         fastest = max([abs(slowest), *(abs(root.imag) for root in ringing)])
         decay = -slowest.real
         radians = max((abs(r.imag) * min(-1 / (math.e * r.real), problem.end) for r in ringing), default=0.0)
-        return cls(level, reach, frequency, decay, fastest, radians, _reynolds(problem), inertance, resistance, stiffness)
+        return cls(
+            level, reach, frequency, decay, fastest, radians, _reynolds(problem), inertance, resistance, stiffness
+        )
 
 
 def wave_frequency(problem: Problem, wavenumber: float, depth: float) -> float:

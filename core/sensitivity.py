@@ -18,12 +18,7 @@ from menisca.core.views import Array, Stress
 
 class Sensitivity:
     def __init__(self, domain: Domain, scheme: Scheme, objective: Cost, rest: Array) -> None:
-        self._scheme, self._objective, self._rest, self._surface = (
-            scheme,
-            objective,
-            rest,
-            domain.grid.surface,
-        )
+        self._scheme, self._objective, self._rest, self._surface = (scheme, objective, rest, domain.grid.surface)
         self._table = np.column_stack([scheme.numbering.velocity, np.full(len(domain.grid.points), -1)])
         """The unknown behind each entry of the cost's argument."""
         self._table[self._surface, -1] = scheme.numbering.shift

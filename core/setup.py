@@ -9,8 +9,8 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.case import Case
-from menisca.core.inputs.limits import STEPS
 from menisca.core.errors import CaseError
+from menisca.core.inputs.limits import STEPS
 from menisca.core.layout import Layout
 from menisca.core.parallel import together
 from menisca.core.plugin_set import PluginSet

@@ -14,9 +14,7 @@ _LIBRARIES = 170e6
 
 
 def solves_iteratively(numerics: Numerics, unknowns: int, dimensions: int) -> bool:
-    return numerics.solver == "iterative" or (
-        numerics.solver == "auto" and unknowns > _ITERATIVE_FROM[dimensions]
-    )
+    return numerics.solver == "iterative" or (numerics.solver == "auto" and unknowns > _ITERATIVE_FROM[dimensions])
 
 
 @dataclass(frozen=True)

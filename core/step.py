@@ -46,7 +46,5 @@ class FinishedStep:
 
     def _current(self) -> Plant:
         if self._plant.solver_steps != self._solver_steps:
-            raise MeniscaError(
-                "This step's factorisation is gone. Ask for its gradient or cost in after_step."
-            )
+            raise MeniscaError("This step's factorisation is gone. Ask for its gradient or cost in after_step.")
         return self._plant

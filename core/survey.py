@@ -21,9 +21,7 @@ def survey(case: Case) -> dict[str, float | int | None]:
     from menisca.core.rest import initial_and_rest
 
     small = size.unknowns <= _LARGEST_MESHED or case.geometry.kind == "mesh"
-    domain = Domain(
-        layout if small else Layout.with_defaults(case.updated({"numerics.cells": None})), MPI.COMM_SELF
-    )
+    domain = Domain(layout if small else Layout.with_defaults(case.updated({"numerics.cells": None})), MPI.COMM_SELF)
     initial, rest = initial_and_rest(domain, case.initial.surface)
     units = problem.units
     apex, contact = (z * units.length for z in domain.apex_and_contact(rest.heights if rest else initial))

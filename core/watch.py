@@ -34,9 +34,7 @@ class Limits:
     def check(self, level: Level) -> None:
         heights = level.heights
         if not math.isfinite(level.kinetic_energy + level.volume):
-            raise BreakdownError(
-                "diverged", "the flow stopped being finite. Try a shorter step or a gentler drive"
-            )
+            raise BreakdownError("diverged", "the flow stopped being finite. Try a shorter step or a gentler drive")
         if heights.min() < self._empty:
             raise BreakdownError("emptied", "the surface reached the inlet")
         ends = heights.take(self._pairs)
@@ -54,10 +52,7 @@ class Limits:
         if level.heights[tip] < self._exit + _LEAST_BULGE:
             return
         outside = level.volume - domain.volume(np.minimum(level.heights, self._exit))
-        details = {
-            "speed_m_per_s": float(level.speeds[tip]) * units.speed,
-            "volume_m3": outside * units.volume,
-        }
+        details = {"speed_m_per_s": float(level.speeds[tip]) * units.speed, "volume_m3": outside * units.volume}
         raise BreakdownError(
             "ejected",
             f"liquid left the nozzle: {details['volume_m3']:.3g} m³ is outside, and its tip moves at "

@@ -14,16 +14,12 @@ class SurfacePosition(menisca.Objective):
 
     class Settings(menisca.Settings):
         look_ahead: float | None = pydantic.Field(
-            default=None,
-            gt=0,
-            description=f"τ, in s; by default {_INTERVALS_AHEAD} control intervals",
+            default=None, gt=0, description=f"τ, in s; by default {_INTERVALS_AHEAD} control intervals"
         )
 
     @menisca.hookimpl
     def start_run(self, run: menisca.Run) -> None:
-        self._look_ahead = (
-            self.settings.look_ahead or _INTERVALS_AHEAD * run.interval
-        )
+        self._look_ahead = self.settings.look_ahead or _INTERVALS_AHEAD * run.interval
 
     @menisca.hookimpl
     def surface_density(self, flow: menisca.Flow) -> Any:

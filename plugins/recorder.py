@@ -116,9 +116,7 @@ class Recorder(Observer):
             advice = "Use numbers, strings, lists, dicts with string keys and NumPy arrays."
             place = "".join(f"[{key!r}]" for key in keys[3:]) or "the top"
             culprit = dict(self.plugins.by_role())[keys[2]]
-            raise culprit.fault(
-                "save_state", f"returned a value of type {kind} at {place}. {advice}"
-            ) from None
+            raise culprit.fault("save_state", f"returned a value of type {kind} at {place}. {advice}") from None
 
     def _forgetful(self) -> list[str]:
         controller = self.plugins.controller

@@ -112,17 +112,13 @@ class _Builder:
             self.mistakes.append(f"{where}.name = {show(name)}: no such {kind} is installed. {advice}")
             return None
         if found.problem or found.plugin is None:
-            self.mistakes.append(
-                f"{where}.name = {show(name)} (from {found.package}) is broken: {found.problem}."
-            )
+            self.mistakes.append(f"{where}.name = {show(name)} (from {found.package}) is broken: {found.problem}.")
             return None
         arguments, mistakes = check_settings(found.plugin, settings, self.folder, where)
         self.mistakes += mistakes
         return None if mistakes else (found.plugin, arguments)
 
-    def build(
-        self, kind: str, where: str, spec: object, in_case: Iterable[PluginChoice]
-    ) -> tuple[str, Plugin]:
+    def build(self, kind: str, where: str, spec: object, in_case: Iterable[PluginChoice]) -> tuple[str, Plugin]:
         """A name and an instance. A bare name keeps the settings that the case has for it."""
         if isinstance(spec, KINDS[kind]):
             entry = self.registered(kind, spec)

@@ -70,9 +70,7 @@ def pvd(series: Iterable[tuple[float, str]]) -> bytes:
 def _vtk_cells(fields: Fields) -> Indices:
     """Basix allows a cell to be mirrored, but VTK would give that one a negative volume."""
     shape = basix.CellType[fields.cell_type]
-    element = basix.create_element(
-        basix.ElementFamily.P, shape, fields.degree, basix.LagrangeVariant.equispaced
-    )
+    element = basix.create_element(basix.ElementFamily.P, shape, fields.degree, basix.LagrangeVariant.equispaced)
     places = np.array([list(node) for node in _CELLS[fields.cell_type][1].split()], int)[: element.dim] / 2
     mirrored = places[:, [1, 0, 2][: places.shape[1]]]
     as_it_is, turned = (

@@ -55,9 +55,7 @@ def _check_target(out: Path, force: bool) -> None:
     except OSError as error:
         raise CaseError(f"--out {out}: {error.strerror}. Name a file, such as report.html.") from error
     if not (ours or force):
-        raise CaseError(
-            f"{out} exists and is not a report. Choose another --out, or replace it with --force."
-        )
+        raise CaseError(f"{out} exists and is not a report. Choose another --out, or replace it with --force.")
 
 
 def _load(folders: list[Path]) -> dict[Path, Result]:

@@ -59,7 +59,11 @@ def design(case: Case, robust: Mapping[str, float] | None = None) -> Design:
             theirs = _worst(trials, request)
             request, notes = soonest_request(trials)
             ours = _worst(trials, request)
-            summary = {"robust": dict(robust or {}), "worst_settling_time_s": ours, "nominal_worst_settling_time_s": theirs}
+            summary = {
+                "robust": dict(robust or {}),
+                "worst_settling_time_s": ours,
+                "nominal_worst_settling_time_s": theirs,
+            }
             words = [quantity(time, "s") if time is not None else "longer than the run" for time in (ours, theirs)]
             notes.append(f"Worst settling time over the range: {words[0]}; with the nominal design: {words[1]}.")
     played = np.trim_zeros(request, "b") * case.actuator.limit
@@ -79,7 +83,9 @@ def _variations(case: Case, robust: Mapping[str, float]) -> list[dict[str, float
         value: Any = reduce(lambda table, name: getattr(table, name, None), key.lower().split("."), case)
         if not isinstance(value, float) or not value or key.lower().split(".")[0] not in _UNCERTAIN:
             tables = ", ".join(_UNCERTAIN)
-            raise CaseError(f"--robust {key}: name a non-zero number of this case under {tables}, such as fluid.viscosity.")
+            raise CaseError(
+                f"--robust {key}: name a non-zero number of this case under {tables}, such as fluid.viscosity."
+            )
         if not 0 < fraction < 1:
             raise CaseError(f"--robust {key}: the range is ±{fraction:.0%}. It must be above 0% and below 100%.")
         extremes.append([(key, value * (1 + sign * fraction)) for sign in (-1, 1)])

@@ -95,7 +95,7 @@ def _tried(trials: list[Trial], request: Array, safe: Array, row: int) -> tuple[
 
 def _closest(planner: Planner, row: int) -> Array:
     """The request that brings the surface nearest to rest by `row`, to within a few per cent."""
-    low, high = _PLANNED, 1.01 * max(float(np.abs(response.free[row:]).max()) for response in planner.responses)
+    low, high = (_PLANNED, 1.01 * max(float(np.abs(response.free[row:]).max()) for response in planner.responses))
     request = np.zeros(planner.length)
     while high > 1.03 * low:
         middle = math.sqrt(low * high)

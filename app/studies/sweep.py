@@ -42,9 +42,7 @@ def sweep(
     Bad input raises `CaseError` before anything runs. Under `mpiexec`, every process calls this.
     """
     if not isinstance(case, Case):
-        raise CaseError(
-            f"sweep() takes a Case, not {type(case).__name__}. Read a file with menisca.load_case."
-        )
+        raise CaseError(f"sweep() takes a Case, not {type(case).__name__}. Read a file with menisca.load_case.")
     if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
         raise CaseError(f"jobs = {jobs!r}: should be a whole number, 1 or more.")
     points = on_root(lambda: plan(case.updated, over))
@@ -75,9 +73,7 @@ class Sweep:
             folder = SweepFolder(self.out, distinct, self.force) if self.out else None
             outcomes = folder.done() if folder else {}
             missing = {
-                point.fingerprint: Job(
-                    point.case, folder.of(point) if folder else None, resume=not self.force
-                )
+                point.fingerprint: Job(point.case, folder.of(point) if folder else None, resume=not self.force)
                 for point in self.points
                 if point.fingerprint not in outcomes
             }
@@ -87,10 +83,7 @@ class Sweep:
             try:
                 self._run_all(missing, runners, outcomes, distinct)
             finally:
-                rows = [
-                    point.values | outcomes.get(point.fingerprint, no_result(NOT_RUN))
-                    for point in self.points
-                ]
+                rows = [point.values | outcomes.get(point.fingerprint, no_result(NOT_RUN)) for point in self.points]
                 if folder:
                     rows = folder.write(self.points, rows)
         return rows

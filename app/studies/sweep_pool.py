@@ -98,9 +98,7 @@ def _cause_of_death(status: int) -> str:
     return f"The run's process exited with status {status}. Run this case alone to find the cause."
 
 
-def with_runners[T](
-    conduct: Callable[[list[Runner]], T], jobs: int | None, should_stop: Callable[[], bool]
-) -> T:
+def with_runners[T](conduct: Callable[[list[Runner]], T], jobs: int | None, should_stop: Callable[[], bool]) -> T:
     """Call `conduct` on the first process with `jobs` runners. Every process gets its value."""
     if launched_size() > 1:
         return _across_processes(conduct, jobs, should_stop)
@@ -117,9 +115,7 @@ def _run_here(job: Job) -> Row:
     return _own_worker(job)
 
 
-def _across_processes[T](
-    conduct: Callable[[list[Runner]], T], jobs: int | None, should_stop: Callable[[], bool]
-) -> T:
+def _across_processes[T](conduct: Callable[[list[Runner]], T], jobs: int | None, should_stop: Callable[[], bool]) -> T:
     from menisca.core.fem.stack import MPI
 
     # isort: split

@@ -78,7 +78,5 @@ def listed_runs(folder: Path) -> list[Path]:
     except OSError as error:
         raise CaseError(f"Cannot read {folder / TABLE}: {error.strerror}.") from error
     except (KeyError, csv.Error):
-        raise CaseError(
-            f"{folder / TABLE} is not as the sweep wrote it. Run the sweep again to rewrite it."
-        ) from None
+        raise CaseError(f"{folder / TABLE} is not as the sweep wrote it. Run the sweep again to rewrite it.") from None
     return [folder / name for name in dict.fromkeys(names) if name]

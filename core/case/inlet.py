@@ -33,9 +33,7 @@ def _waveform(value: Any) -> Waveform:
         knots = points(value, "[t, p]", units.TIME, units.VOLTAGE if in_volts else units.PRESSURE)
     except ValueError as error:
         if "voltage" in str(error):
-            raise ValueError(
-                f"{error}. A waveform is in volts if, and only if, pascal_per_volt is set"
-            ) from None
+            raise ValueError(f"{error}. A waveform is in volts if, and only if, pascal_per_volt is set") from None
         raise
     for count, ((before, _), (after, _)) in enumerate(pairwise(knots), 2):
         if after < before:
@@ -114,6 +112,4 @@ class Chamber(Table):
 
     def _check_restrictor(self) -> Mistakes:
         if self.resistance == 0 and self.inertance == 0:
-            yield Mistake(
-                "resistance", "and inertance cannot both be 0 or missing; give the restrictor one", 0
-            )
+            yield Mistake("resistance", "and inertance cannot both be 0 or missing; give the restrictor one", 0)

@@ -79,11 +79,7 @@ class Case(Table):
         return spelt_out(keys)
 
     def _check_cap(self) -> Mistakes:
-        if (
-            self.initial.surface == "cap"
-            and self.wall.contact_line == "pinned"
-            and not self.wall.contact_angle
-        ):
+        if self.initial.surface == "cap" and self.wall.contact_line == "pinned" and not self.wall.contact_angle:
             yield Mistake("wall.contact_angle", 'is missing; initial.surface = "cap" needs it, in degrees')
 
     def _check_closed_chamber(self) -> Mistakes:
@@ -92,9 +88,7 @@ class Case(Table):
 
     def _check_field_chamber(self) -> Mistakes:
         if self.actuator.shape == "field" and self.chamber is not None:
-            problem = (
-                'cannot act through a chamber, which has one pressure; use "uniform" or remove [chamber]'
-            )
+            problem = 'cannot act through a chamber, which has one pressure; use "uniform" or remove [chamber]'
             yield Mistake("actuator.shape", problem, "field")
 
     def _check_cells(self) -> Mistakes:
@@ -102,9 +96,7 @@ class Case(Table):
         if cells is None:
             return
         if self.geometry.kind == "mesh":
-            yield Mistake(
-                "numerics.cells", "does not apply to a mesh file; remove it, and refine in gmsh", cells
-            )
+            yield Mistake("numerics.cells", "does not apply to a mesh file; remove it, and refine in gmsh", cells)
         elif (count := cells[0] ** (self.geometry.dimensions - 1) * cells[1]) > limits.CELLS:
             problem = f"makes {count:,} cells or more, over the limit of {limits.CELLS:,}; use fewer"
             yield Mistake("numerics.cells", problem, cells)

@@ -126,9 +126,7 @@ def _assign(node: Any, path: list[str], value: Any, above: str = "") -> None:
         slot = int(part)
         present = slot < len(node)
     else:
-        raise ValueError(
-            f"{above} is a list; name an entry from {above}.0 to {above}.{len(node)} (a new one)"
-        )
+        raise ValueError(f"{above} is a list; name an entry from {above}.0 to {above}.{len(node)} (a new one)")
     if value is None and not present:
         return
     if not present:

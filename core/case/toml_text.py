@@ -99,13 +99,7 @@ def _cause(line: str, reason: str) -> str:
         return "has a typographic dash; type a plain minus sign (-)"
     if re.search("overwrite|twice|Duplicate|redefine|immutable", reason):
         return f"this {'table' if bare.startswith('[') else 'key'} is repeated; keep one"
-    if (
-        "array" in reason
-        and _PAIR.match(line)
-        and "[" not in value
-        or "array" in reason
-        and _HEADER.match(line)
-    ):
+    if "array" in reason and _PAIR.match(line) and "[" not in value or "array" in reason and _HEADER.match(line):
         return "a list above this line is not closed; add its ]"
     if re.match(r"[+-]?[0-9.]+,[0-9]", value) or (value.startswith("{") and re.search(r"[0-9],[0-9]", value)):
         return "has a decimal comma or a thousands separator; write a decimal point, as in 1.5"

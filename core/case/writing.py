@@ -44,9 +44,7 @@ def toml_text(tables: dict[str, Any], folder: Path) -> str:
 
 def _pairs(table: Mapping[Any, Any], folder: Path) -> list[str]:
     """TOML has no None, so such a key is left out."""
-    return [
-        f"{_key(str(key))} = {_value(value, folder)}" for key, value in table.items() if value is not None
-    ]
+    return [f"{_key(str(key))} = {_value(value, folder)}" for key, value in table.items() if value is not None]
 
 
 def _key(key: str) -> str:

@@ -98,9 +98,7 @@ def _processor() -> str:
 
 @cache
 def _cache() -> Path:
-    kind = " ".join(
-        [platform.machine(), _processor(), platform.python_version(), version("fenics-ffcx"), *_FLAGS]
-    )
+    kind = " ".join([platform.machine(), _processor(), platform.python_version(), version("fenics-ffcx"), *_FLAGS])
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     folder = home / "menisca" / hashlib.sha256(kind.encode()).hexdigest()[:12]
     try:

@@ -73,12 +73,7 @@ class Liquid:
 
     def _no_flow_through_wall(self) -> Expression:
         """Nitsche's method. Its pressure terms make the net flux through the wall exactly zero."""
-        (u, p), (v, q), n, viscosity = (
-            self.space.trial,
-            self.space.test,
-            self.normal,
-            self.numbers["viscosity"],
-        )
+        (u, p), (v, q), n, viscosity = (self.space.trial, self.space.test, self.normal, self.numbers["viscosity"])
         across = ufl.JacobianInverse(self.patch.mesh) * n
         penalty = _NITSCHE * (viscosity * ufl.sqrt(dot(across, across)) + 1)
 

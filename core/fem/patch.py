@@ -22,9 +22,7 @@ class Patch:
         self.dimensions = points.shape[1]
         mine = slice(None) if comm.rank == 0 else slice(0)
         domain = ufl.Mesh(self.element(degree, self.dimensions))
-        self.mesh = dolfinx.mesh.create_mesh(
-            comm, np.array(cells[mine], np.int64), domain, points[mine].copy()
-        )
+        self.mesh = dolfinx.mesh.create_mesh(comm, np.array(cells[mine], np.int64), domain, points[mine].copy())
         self._nodes = np.array(self.mesh.geometry.input_global_indices)
         self._coordinates = self.mesh.geometry.x[:, : self.dimensions]
         self.cells = self._nodes[self.mesh.geometry.dofmaps[0]]

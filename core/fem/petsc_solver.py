@@ -108,9 +108,7 @@ class PetscSolver:
         if self._is_velocity is not None:
             rows = self._place[self._mine]
             blocks = {"velocity": rows[self._is_velocity], "rest": rows[~self._is_velocity]}
-            krylov.getPC().setFieldSplitIS(
-                *((k, PETSc.IS().createGeneral(v, self._comm)) for k, v in blocks.items())
-            )
+            krylov.getPC().setFieldSplitIS(*((k, PETSc.IS().createGeneral(v, self._comm)) for k, v in blocks.items()))
         return krylov
 
     @contextmanager

@@ -26,9 +26,7 @@ class Solver(Protocol):
     def factorise(self, values: Array) -> Factor: ...
 
 
-def solver_for(
-    entries: Entries, size: int, comm: Any, numerics: Numerics, velocity: Indices | None
-) -> Solver:
+def solver_for(entries: Entries, size: int, comm: Any, numerics: Numerics, velocity: Indices | None) -> Solver:
     """`velocity` tables the velocity unknowns of a flow problem, which may then be solved iteratively."""
     iterative = velocity is not None and solves_iteratively(numerics, size, velocity.shape[1])
     options = {} if velocity is None else numerics.petsc_options

@@ -32,9 +32,7 @@ class Surface:
         self._spread, d, degree = motion.spread[grid.surface], problem.dimensions, grid.degree
         self.size = len(grid.surface)
         cell_type = FACET_TYPES[grid.cell_type]
-        self.patch = patch = Patch(
-            MPI.COMM_SELF, grid.points[grid.surface], grid.surface_cells, cell_type, degree
-        )
+        self.patch = patch = Patch(MPI.COMM_SELF, grid.points[grid.surface], grid.surface_cells, cell_type, degree)
         self.coordinates = Coordinates(patch.mesh, planar=problem.planar)
         self.space = Space(patch, velocity=(degree, d), shift=(degree, 1), load=(degree, 1))
         self.numbers = Numbers(patch, "rate", "gravity", "side_gravity", "pressure")
@@ -48,9 +46,7 @@ class Surface:
         self._flat_wall = self._wall_energy(motion.drawn[grid.contact])
 
         self._matrix = Matrix(self._coupling())
-        self._force = Vector(
-            self.over(self._work(self.space.test[1] * self.spine)), self.places("shift"), self.size
-        )
+        self._force = Vector(self.over(self._work(self.space.test[1] * self.spine)), self.places("shift"), self.size)
         places = np.arange(self.size)
         self._mass, self._second = (
             Pattern(self.entries({"shift": places}, {field: places}), (self.size, self.size))
@@ -68,18 +64,14 @@ class Surface:
         self.patch.move(self._motion.lifted(heights, self._nodes))
         if self._problem.follows_wall:
             wall = self._problem.wall
-            self._spine.set(
-                np.column_stack([self._spread * wall.slope(heights)[:, None], np.ones(self.size)])
-            )
+            self._spine.set(np.column_stack([self._spread * wall.slope(heights)[:, None], np.ones(self.size)]))
             self._bend.set(np.column_stack([self._spread * wall.bend(heights)[:, None], np.zeros(self.size)]))
 
     def linearise(self, heights: Array, rate: float, pressure: float) -> tuple[Array, Array]:
         """The values of the coupling matrix, and the energy's derivative. `pressure` is about the load."""
         self.move(heights)
         self.numbers["rate"], self.numbers["pressure"] = rate, pressure
-        first, second = (
-            self._wall_energy(heights[self._contact]) if self._problem.follows_wall else self._flat_wall
-        )
+        first, second = self._wall_energy(heights[self._contact]) if self._problem.follows_wall else self._flat_wall
         force = self._force.assemble()
         force[self._contact] += first
         return np.concatenate([self._matrix.assemble(), -second]), force
@@ -87,10 +79,7 @@ class Surface:
     def entries(self, rows: dict[str, Indices], columns: dict[str, Indices]) -> tuple[Indices, Indices]:
         """The row and column of each value of `linearise`, given a table for each field of interest."""
         found = self._matrix.entries(self.space.index(**rows), self.space.index(**columns))
-        line = (
-            t["shift"][self._contact] if "shift" in t else np.full(len(self._contact), -1)
-            for t in (rows, columns)
-        )
+        line = (t["shift"][self._contact] if "shift" in t else np.full(len(self._contact), -1) for t in (rows, columns))
         return np.append(found[0], next(line)), np.append(found[1], next(line))
 
     def mass(self, values: Array) -> scipy.sparse.csr_array:

@@ -54,9 +54,7 @@ def _nested_squares(across: Array) -> tuple[Array, Indices]:
     ticks = np.linspace(-1, 1, side)
     block = np.stack(np.meshgrid(ticks, ticks), axis=-1).reshape(-1, 2)
     number = np.arange(side**2).reshape(side, side)
-    pieces = [
-        np.stack([number[:-1, :-1], number[:-1, 1:], number[1:, :-1], number[1:, 1:]], -1).reshape(-1, 4)
-    ]
+    pieces = [np.stack([number[:-1, :-1], number[:-1, 1:], number[1:, :-1], number[1:, 1:]], -1).reshape(-1, 4)]
     edge = np.concatenate([number[0, :-1], number[:-1, -1], number[-1, :0:-1], number[:0:-1, 0]])
     points, inner = [block * across[half]], edge
     for ring, size in enumerate(across[half + 1 :]):

@@ -26,18 +26,14 @@ def lagrange(cell_type: str, degree: int) -> basix.finite_element.FiniteElement:
 
 def corner_weights(cell_type: str, degree: int) -> Array:
     """Each node of a cell as a mixture of the cell's corners."""
-    return np.asarray(
-        lagrange(cell_type, 1).tabulate(0, lagrange(cell_type, degree).points)[0, :, :, 0], float
-    )
+    return np.asarray(lagrange(cell_type, 1).tabulate(0, lagrange(cell_type, degree).points)[0, :, :, 0], float)
 
 
 @cache
 def facet_nodes(cell_type: str, degree: int) -> Indices:
     """For each facet of a cell, its nodes in the order that a cell of the facet's type has them."""
     points, mixture = lagrange(cell_type, degree).points, corner_weights(FACET_TYPES[cell_type], degree)
-    wanted = np.array(
-        [mixture @ points[corners] for corners in basix.topology(basix.CellType[cell_type])[-2]]
-    )
+    wanted = np.array([mixture @ points[corners] for corners in basix.topology(basix.CellType[cell_type])[-2]])
     return np.asarray(np.abs(wanted[:, :, None] - points).sum(axis=-1).argmin(axis=-1))
 
 

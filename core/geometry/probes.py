@@ -13,9 +13,7 @@ def surface_edges(grid: Grid) -> Indices:
     """Each edge of the surface's cells, as places on the surface: its ends, then any middle."""
     if grid.points.shape[1] == 2:
         return grid.surface_cells
-    return grid.surface_cells[:, facet_nodes(FACET_TYPES[grid.cell_type], grid.degree)].reshape(
-        -1, grid.degree + 1
-    )
+    return grid.surface_cells[:, facet_nodes(FACET_TYPES[grid.cell_type], grid.degree)].reshape(-1, grid.degree + 1)
 
 
 def neighbours(grid: Grid) -> Indices:
@@ -36,9 +34,7 @@ def contact_line(grid: Grid, spread: Array, planar: bool) -> tuple[Array, Array]
     edges = edges[uses[label] == 1]
     points, weights = basix.make_quadrature(basix.CellType.interval, 6)
     shape, slope = lagrange("interval", grid.degree).tabulate(1, points)[..., 0]
-    position, tangent = (
-        np.einsum("qn,enx->eqx", table, spread[grid.surface][edges]) for table in (shape, slope)
-    )
+    position, tangent = (np.einsum("qn,enx->eqx", table, spread[grid.surface][edges]) for table in (shape, slope))
     normal = tangent[..., ::-1] * [1, -1]
     normal *= np.sign((normal * position).sum(axis=-1, keepdims=True))
     length, *mean = (

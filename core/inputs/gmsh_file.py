@@ -48,9 +48,7 @@ def _read(file: Path, _version: Stamp, dimensions: int) -> MeshFile:
         numbers = np.full(len(points), -1)
         numbers[used] = np.arange(len(used))
         boundaries = {name: numbers[facets] for name, facets in groups.items()}
-        mesh = MeshFile(
-            _section(points[used], dimensions), numbers[cells], kind.name, kind.degree, boundaries
-        )
+        mesh = MeshFile(_section(points[used], dimensions), numbers[cells], kind.name, kind.degree, boundaries)
         _check_boundary(mesh)
         _check_position(mesh)
         _check_cells(mesh)
@@ -85,9 +83,7 @@ def _cells(blocks: list[Block], dimensions: int) -> tuple[CellKind, Indices]:
     names = [CELLS[b.kind].name if b.kind in CELLS else OTHER_NAMES.get(b.kind, "high-order") for b in found]
     if len(found) > 1 or found[0].kind not in CELLS:
         expected = "triangles or only quadrilaterals" if dimensions == 2 else "tetrahedra or only hexahedra"
-        raise ValueError(
-            f"has {' and '.join(names)} cells; expected only {expected}, all of order 1 or of order 2"
-        )
+        raise ValueError(f"has {' and '.join(names)} cells; expected only {expected}, all of order 1 or of order 2")
     if len(found[0].nodes) > limits.CELLS:
         raise ValueError(f"has {len(found[0].nodes):,} cells, over the limit of {limits.CELLS:,}")
     kind = CELLS[found[0].kind]
@@ -140,9 +136,7 @@ def _check_boundary(mesh: MeshFile) -> None:
     for name, facets in mesh.boundaries.items():
         for facet in map(tuple, np.sort(facets, axis=1).tolist()):
             if facet not in outer:
-                raise ValueError(
-                    f"its group {name} has facets that are not on the liquid's boundary; remove them"
-                )
+                raise ValueError(f"its group {name} has facets that are not on the liquid's boundary; remove them")
             if owners.setdefault(facet, name) != name:
                 where = _near(mesh, np.array(facet))
                 raise ValueError(f"a facet {where} is in both {owners[facet]} and {name}; keep it in one")

@@ -43,9 +43,7 @@ def main(path: str, out: str) -> None:
     try:
         import gmsh
     except (ImportError, OSError) as error:
-        sys.exit(
-            f"gmsh does not start ({error}); on Debian or Ubuntu it needs libglu1-mesa and X11's libraries"
-        )
+        sys.exit(f"gmsh does not start ({error}); on Debian or Ubuntu it needs libglu1-mesa and X11's libraries")
     import numpy as np
 
     try:

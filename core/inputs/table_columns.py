@@ -18,18 +18,14 @@ _USUAL: dict[str, tuple[Dimension, float]] = {
         for prefix, factor in _PREFIXES.items()
     },
     **dict.fromkeys(("pa", "pascal", "pascals"), (PRESSURE, 1.0)),
-    **{
-        name: (PRESSURE, factor) for name, factor in (("hpa", 1e2), ("kpa", 1e3), ("mbar", 1e2), ("bar", 1e5))
-    },
+    **{name: (PRESSURE, factor) for name, factor in (("hpa", 1e2), ("kpa", 1e3), ("mbar", 1e2), ("bar", 1e5))},
 }
 # What may follow a name without brackets, as in z_apex_m, and still is a unit.
 _SUFFIX = re.compile(
     r"(?i)[pf]s|min(?:utes?)?|h|hours?|kv|\w?pa|\w?bar|(?:kilo|mega|hecto|milli)(?:pascal|bar|volt)s?|psi\w?"
     r"|atm|m?torr|(?:mm|cm|in)(?:hg|h2o)|[munc]?m[23]?|[mu]?a|j|k?hz|.?[^\x00-\x3e\x40-\x7f]+(?:s|v|pa)"
 )
-_TIME_NAME = re.compile(
-    r"(?i)t|x[- ]?axis|(?:\w+ )?(?:time ?(?:stamp)?|zeit|temps|tiempo|tempo|tijd)(?: \w+)?"
-)
+_TIME_NAME = re.compile(r"(?i)t|x[- ]?axis|(?:\w+ )?(?:time ?(?:stamp)?|zeit|temps|tiempo|tempo|tijd)(?: \w+)?")
 _SIGNAL_NAME = re.compile(r"(?i)p|.*(?:press|druck|stress|control|drive|signal).*")
 _VOLTS_NAME = re.compile(r"(?i)u|c(?:h|han|hannel) ?\w|c[1-8]|ampl|v ?(?:in|out)|.*(?:volt|spannung).*")
 _COUNTER_NAME = re.compile(r"(?i)|#|n|i|no\.?|nr\.?|id|idx|index|row|points?|samples?|sequence|unnamed.*")
@@ -133,11 +129,7 @@ def choose_columns(
     wanted = [_parts(name)[0].lower() for name in prefer]
     signals = (
         next(
-            (
-                found
-                for stem in wanted
-                if (found := [i for i in others if _parts(names[i])[0].lower() == stem])
-            ),
+            (found for stem in wanted if (found := [i for i in others if _parts(names[i])[0].lower() == stem])),
             [],
         )
         or [i for i in others if _names_signal(names[i])]

@@ -9,9 +9,7 @@ from menisca.core.inputs.table_columns import is_unit, names_time
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 _PREAMBLE_LINES = 1000
-_NUMBER = re.compile(
-    r"(?i)[-+\u2212]?(?:[.,]?[0-9](?:[0-9.,'’]|\s[0-9]{3})*+(?:e[-+\u2212]?[0-9]+)?|nan|inf|infinity)"
-)
+_NUMBER = re.compile(r"(?i)[-+\u2212]?(?:[.,]?[0-9](?:[0-9.,'’]|\s[0-9]{3})*+(?:e[-+\u2212]?[0-9]+)?|nan|inf|infinity)")
 _NEARLY_A_NUMBER = re.compile(r"(?i)(?:.*\W)?[0-9].*|\W*|\w|#[A-Z/0]+[!?]?|n/?a|null|none|nan|.?inf\w*")
 _COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]|N/A)|%|//)")
 
@@ -101,9 +99,7 @@ def _labels_a_value(cells: list[str]) -> bool:
     """As "Record length,1000" and "Horizontal units,s" do. An oscilloscope's "x-axis,1" names channel 1."""
     if re.fullmatch(r"(?i)x[- ]?axis", cells[0]):
         return False
-    return any(re.match(r"[-+.]?[0-9]", cell) for cell in cells) or bool(
-        re.search(r"(?i)units?:?$", cells[0])
-    )
+    return any(re.match(r"[-+.]?[0-9]", cell) for cell in cells) or bool(re.search(r"(?i)units?:?$", cells[0]))
 
 
 def _first_row(lines: list[str], head: list[list[str]], numeric: tuple[int, ...]) -> int:
@@ -121,9 +117,7 @@ def _first_row(lines: list[str], head: list[list[str]], numeric: tuple[int, ...]
     header = max((index for index in range(whole[:2][-1]) if _is_header(head[index])), default=None)
     if header is not None:
         return next(index for index in with_numbers if index > header)
-    return next(
-        index for index in with_numbers if index in whole or _NEARLY_A_NUMBER.fullmatch(cells[index][0])
-    )
+    return next(index for index in with_numbers if index in whole or _NEARLY_A_NUMBER.fullmatch(cells[index][0]))
 
 
 def _header_cells(line: str, separator: str, count: int) -> list[str]:
@@ -149,9 +143,7 @@ def _header_cells(line: str, separator: str, count: int) -> list[str]:
 def _header(above: list[str], separator: str, numeric: tuple[int, ...]) -> tuple[list[str] | None, int]:
     width = numeric[-1] + 1
     near = [
-        (count, _header_cells(line, separator, width))
-        for count, line in enumerate(above, 1)
-        if re.search(r"\w", line)
+        (count, _header_cells(line, separator, width)) for count, line in enumerate(above, 1) if re.search(r"\w", line)
     ][-5:]
     if not near:
         return None, 0

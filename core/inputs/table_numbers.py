@@ -17,8 +17,7 @@ _SPACED_THOUSANDS = re.compile(r"(?<=[0-9])[\s'’](?=[0-9]{3}(?![0-9]))")
 _EITHER = re.compile(r"[-+]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 """1,500 may be one and a half, or fifteen hundred."""
 _GROUPED = {
-    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{_OTHER[mark]}][0-9]{{3}})+(?:[{mark}][0-9]*)?")
-    for mark in ".,"
+    mark: re.compile(rf"[-+]?[1-9][0-9]{{0,2}}(?:[{_OTHER[mark]}][0-9]{{3}})+(?:[{mark}][0-9]*)?") for mark in ".,"
 }
 
 type Cell = tuple[int, str]
@@ -40,8 +39,7 @@ def read_numbers(lines: list[str], layout: Layout, columns: Sequence[Column]) ->
     for row in np.flatnonzero(np.diff(values[:, 0]) < 0)[:1]:
         (earlier, before), (line, after) = cells[2 * row], cells[2 * row + 2]
         raise ValueError(
-            f"line {line}: the time {after} is out of order, after {before} on line {earlier}; "
-            "sort the rows by time"
+            f"line {line}: the time {after} is out of order, after {before} on line {earlier}; sort the rows by time"
         )
     return values
 
@@ -59,9 +57,7 @@ def _at_once(rows: list[str], layout: Layout, columns: Sequence[Column]) -> Arra
     if rows[0].endswith(separator):
         rows = [row.rstrip(separator) for row in rows]
     try:
-        table = np.loadtxt(
-            rows, delimiter=separator.strip(" ") or None, comments=None, quotechar='"', ndmin=2
-        )
+        table = np.loadtxt(rows, delimiter=separator.strip(" ") or None, comments=None, quotechar='"', ndmin=2)
     except ValueError:
         return None
     return table[:, [column.index for column in columns]] if table.shape[1] == layout.width else None
@@ -79,16 +75,12 @@ def _cells(lines: list[str], layout: Layout, columns: Sequence[Column]) -> list[
         for column in columns:
             cell = cells[column.index] if column.index < len(cells) else ""
             if not cell:
-                raise ValueError(
-                    f'line {count}: the cell for "{column.name}" is missing; fill it or delete the row'
-                )
+                raise ValueError(f'line {count}: the cell for "{column.name}" is missing; fill it or delete the row')
             if not is_number(cell):
                 raise ValueError(f'line {count}: {cell[:40]!r} under "{column.name}" is not a number')
             found.append((count, _SPACED_THOUSANDS.sub("", cell).replace("\u2212", "-")))
         if len(cells) <= min(layout.numeric[-1], layout.width - 1):
-            raise ValueError(
-                f"line {count}: a cell is missing, with {len(cells)} where {layout.width} are expected"
-            )
+            raise ValueError(f"line {count}: a cell is missing, with {len(cells)} where {layout.width} are expected")
     return found
 
 

@@ -70,9 +70,7 @@ def to_si(value: object, dimension: Dimension) -> float:
 def _from_text(text: str, dimension: Dimension) -> float:
     text = text.strip().replace("\u2212", "-")
     if re.match(r"[+-]?[0-9.]*,[0-9]", text):
-        raise ValueError(
-            "has a comma; write a decimal point, not a decimal comma, and no thousands separator"
-        )
+        raise ValueError("has a comma; write a decimal point, not a decimal comma, and no thousands separator")
     match = _NUMBER_AND_UNIT.fullmatch(text) if len(text) < 200 else None
     if not match or (match[2] and not dimension.unit):
         raise ValueError(f"is not a finite number; expected {dimension.expected}")

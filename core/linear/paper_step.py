@@ -24,9 +24,14 @@ _FLIPPING = 0.99
 
 class PaperStep:
     def __init__(
-        self, plant: Plant, scheme: PaperScheme, system: Linearised, step: float, as_state: Callable[[Array, Array], Array]
+        self,
+        plant: Plant,
+        scheme: PaperScheme,
+        system: Linearised,
+        step: float,
+        as_state: Callable[[Array, Array], Array],
     ) -> None:
-        self._plant, self._scheme, self._system, self._step, self._as_state = plant, scheme, system, step, as_state
+        self._plant, self._scheme, self._system, self._step, self._as_state = (plant, scheme, system, step, as_state)
         still, stress = np.zeros(system.numbering.size), _NUDGE / max(step, 1.0) ** 2
         self._base = self._after(still, 0.0)
         self._pushed = (self._after(still, stress) - self._base) / stress

@@ -34,7 +34,9 @@ class Reduction:
         domain, scheme, units, scales = plant.domain, plant.scheme, plant.units, plant.domain.scales
         self._plant, step = plant, interval / units.time
         coupled = scheme.system if isinstance(scheme, AccurateScheme) else CoupledSystem(domain)
-        self._system = system = Linearised(domain, coupled, plant.rest_shape, 2 * math.sqrt(scales.rate * scales.fastest))
+        self._system = system = Linearised(
+            domain, coupled, plant.rest_shape, 2 * math.sqrt(scales.rate * scales.fastest)
+        )
         pushed = system.pushed()
         self._bulge = system.heights(pushed)
         displaced = self._state(np.zeros(scheme.numbering.size), plant.initial)
@@ -99,6 +101,7 @@ class Reduction:
         areas = domain.surface_shares
         dome = 1 - domain.grid.reach[domain.grid.surface] ** 2
         return np.asarray(self._plant.datum + dome * (dome - areas @ dome**2 / (areas @ dome)))
+
 
 def _held(a: Array, b: Array, step: float) -> tuple[Array, Array]:
     """The exact step, and its response to a unit stress in each piece of the interval."""

@@ -34,9 +34,7 @@ def writing(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         full = error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
-        remedy = (
-            "The disk or your quota is full: free some space." if full else "Check that you may write there."
-        )
+        remedy = "The disk or your quota is full: free some space." if full else "Check that you may write there."
         raise WriteError(f"Cannot write {path}: {error.strerror or error}. {remedy}") from error
 
 

@@ -77,9 +77,7 @@ def claimed(folder: Path, force: bool, also: tuple[str, ...] = ()) -> Iterator[C
         if aside.is_dir() and not (folder / HISTORY).exists():
             _put_back(aside, folder)  # the run that was to replace them was killed before it started
         if (folder / CASE).exists() and not holds_a_run(folder):
-            raise CaseError(
-                f"{folder / CASE} is not a run's, and this run would replace it. Choose another folder."
-            )
+            raise CaseError(f"{folder / CASE} is not a run's, and this run would replace it. Choose another folder.")
         earlier = [name for name in (CASE, *RESULTS, *also) if (folder / name).exists()]
         if earlier and not force:
             raise CaseError(

@@ -52,9 +52,7 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     if missing := [column for column in COLUMNS if column not in columns]:
         raise CaseError(f"{folder / HISTORY} is not as the run wrote it: it lacks {', '.join(missing)}.")
     if len(rows) != summary.steps + 1:
-        raise CaseError(
-            f"{folder / HISTORY} is not as the run wrote it: {len(rows)} rows, not {summary.steps + 1}."
-        )
+        raise CaseError(f"{folder / HISTORY} is not as the run wrote it: {len(rows)} rows, not {summary.steps + 1}.")
     rest = summary.equilibrium
     return Result(
         case=load_case(folder / CASE, read_files=False),
@@ -82,9 +80,7 @@ def _read_summary(folder: Path) -> _Summary:
     try:
         entries = json.loads(path.read_bytes())
         if isinstance(entries, dict) and entries.get("format", FORMAT) != FORMAT:
-            raise CaseError(
-                f"{path} has format {entries['format']}, but this menisca reads {FORMAT}. Upgrade menisca."
-            )
+            raise CaseError(f"{path} has format {entries['format']}, but this menisca reads {FORMAT}. Upgrade menisca.")
         return _Summary.model_validate(entries)
     except (FileNotFoundError, NotADirectoryError):
         if (folder / HISTORY).exists():
@@ -110,6 +106,4 @@ def _read_frames(path: Path) -> Frames:
             return Frames(*(archive[name] for name in ("time_s", "x_m", "z_m", "wall_m")))
     except Exception as error:  # a damaged zip raises a dozen kinds of error
         state = "damaged" if path.exists() else "missing"
-        raise CaseError(
-            f"{path} is {state}. Run {path.with_name(CASE)} to make the results again."
-        ) from error
+        raise CaseError(f"{path} is {state}. Run {path.with_name(CASE)} to make the results again.") from error

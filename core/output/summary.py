@@ -61,9 +61,7 @@ def as_html(result: Result) -> str:
 
     rows = summary_rows(result) + ([("Message", result.message)] if result.message else [])
     left = 'style="text-align:left"'
-    cells = "".join(
-        f"<tr><th {left}>{label}</th><td {left}>{html.escape(text)}</td></tr>" for label, text in rows
-    )
+    cells = "".join(f"<tr><th {left}>{label}</th><td {left}>{html.escape(text)}</td></tr>" for label, text in rows)
     image = base64.b64encode(draw_png(chart_of(result))).decode()
     # The classes keep a notebook from reading dollar signs as mathematics.
     return (

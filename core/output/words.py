@@ -35,9 +35,7 @@ def settling_words(result: Result) -> str:
         return "none: the liquid has no rest shape"
     if result.status != "finished":
         return "none: the run stopped early"
-    return (
-        f"none: not within {quantity(result.band, 'm')} for the last tenth of the run; try a later time.end"
-    )
+    return f"none: not within {quantity(result.band, 'm')} for the last tenth of the run; try a later time.end"
 
 
 def summary_rows(result: Result) -> list[tuple[str, str]]:

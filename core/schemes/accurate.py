@@ -29,9 +29,7 @@ class Weights:
 
     @classmethod
     def of(cls, step: float, ratio: float) -> Weights:
-        return cls(
-            ratio, (1 + 2 * ratio) / (1 + ratio) / step, (1 + ratio) / step, -(ratio**2) / (1 + ratio) / step
-        )
+        return cls(ratio, (1 + 2 * ratio) / (1 + ratio) / step, (1 + ratio) / step, -(ratio**2) / (1 + ratio) / step)
 
 
 class AccurateScheme:
@@ -88,13 +86,16 @@ class AccurateScheme:
                 tape.add(Stage(assembled, rebuild, (weights.a1, weights.a2), gain))
                 self._levels = [*self._levels[-2:], level]
                 return
-        raise BreakdownError(
-            "diverged", f"{trouble}. The drive may be too strong, or the mesh too coarse for it"
-        )
+        raise BreakdownError("diverged", f"{trouble}. The drive may be too strong, or the mesh too coarse for it")
 
     def snapshot(self) -> Snapshot:
         levels = {str(age): level.snapshot() for age, level in enumerate(self._levels)}
-        return {"levels": levels, "control": self._control, "uniform": self._uniform, "step_size": self._step_size.snapshot()}
+        return {
+            "levels": levels,
+            "control": self._control,
+            "uniform": self._uniform,
+            "step_size": self._step_size.snapshot(),
+        }
 
     def restore(self, saved: Snapshot) -> None:
         self._levels = [Level(**saved["levels"][str(age)]) for age in range(len(saved["levels"]))]
@@ -128,9 +129,7 @@ class AccurateScheme:
         past, past_heights = a1 * now.solution + a2 * old.solution, a1 * now.heights + a2 * old.heights
         past[self._shifts] = (past_heights - a0 * at.heights)[self._moves]
         # Differentiating the impulse with the scheme's own weights keeps it exact across jumps and corners.
-        impulse = (time - now.time) * self._control + self._drive.impulse(
-            now.time, time
-        ) * self.inlet.unit_load
+        impulse = (time - now.time) * self._control + self._drive.impulse(now.time, time) * self.inlet.unit_load
         forcing = self._static + a0 * impulse + a2 * now.impulse
 
         problem, contact = self._domain.problem, self._domain.grid.contact
@@ -153,9 +152,7 @@ class AccurateScheme:
         inflow = (float(self.inlet.flux @ solution) + a1 * now.inflow + a2 * old.inflow) / a0
         energy = float(stored[self._velocities] @ solution[self._velocities]) / 2
         speeds = a0 * heights - past_heights
-        return assembled, Level(
-            time, solution, heights, speeds, at.points, held, impulse, volume, inflow, energy
-        )
+        return assembled, Level(time, solution, heights, speeds, at.points, held, impulse, volume, inflow, energy)
 
     def _keep_volume(self, load: Array, assembled: Assembled, growth: float) -> None:
         """In a cone the volume is not linear in the heights. Spread what that leaves over across the surface."""

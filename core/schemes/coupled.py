@@ -65,18 +65,12 @@ class CoupledSystem:
         small = joined((loads[self._swept], shifts[self._swept]), self.inlet.storage_entries)
         shape = (numbering.size, numbering.size)
         self.storage = Pattern(joined(*mass_entries(domain, numbering), counted_once(small, rank)), shape)
-        self._solver = solver_for(
-            self._entries(), numbering.size, domain.comm, domain.numerics, numbering.velocity
-        )
+        self._solver = solver_for(self._entries(), numbering.size, domain.comm, domain.numerics, numbering.velocity)
 
     def _entries(self) -> Entries:
         domain, numbering = self.domain, self.numbering
         flow = domain.liquid.space.index(velocity=numbering.velocity, pressure=numbering.pressure)
-        tables = {
-            "velocity": numbering.velocity[domain.grid.surface],
-            "shift": numbering.shift,
-            "load": numbering.load,
-        }
+        tables = {"velocity": numbering.velocity[domain.grid.surface], "shift": numbering.shift, "load": numbering.load}
         small = joined(domain.surface.entries(tables, tables), self.inlet.entries, self.latch.entries)
         return joined(self._flow.entries(flow, flow), counted_once(small, domain.comm.rank))
 
@@ -84,12 +78,8 @@ class CoupledSystem:
         domain, liquid = self.domain, self.domain.liquid
         liquid.prepare(at.points, at.wind, at.rate, at.heights[-1])
         surface, force = domain.surface.linearise(at.heights, at.rate, at.pressure)
-        values = np.concatenate(
-            [self._flow.assemble(), surface, self.inlet.values(at.rate), self.latch.values(held)]
-        )
+        values = np.concatenate([self._flow.assemble(), surface, self.inlet.values(at.rate), self.latch.values(held)])
         mass = liquid.mass.assemble()
-        storage = np.concatenate(
-            [*[mass] * domain.problem.dimensions, -surface[self._swept], self.inlet.storage]
-        )
+        storage = np.concatenate([*[mass] * domain.problem.dimensions, -surface[self._swept], self.inlet.storage])
         factor, volume = self._solver.factorise(values), liquid.patch.total(float(mass.sum()))
         return Assembled(self, factor, self.storage.arrange(storage), force, volume)

@@ -26,9 +26,7 @@ class HarmonicExtension:
         given[grid.nodes("wall")] |= problem.pinned
         nodes, known = np.arange(self._size), np.flatnonzero(given)
         rows, columns = (liquid.scalars.index(value=table) for table in (np.where(given, -1, nodes), nodes))
-        entries = joined(
-            self._laplacian.entries(rows, columns), counted_once((known, known), domain.comm.rank)
-        )
+        entries = joined(self._laplacian.entries(rows, columns), counted_once((known, known), domain.comm.rank))
         self._ones = np.ones(len(known))
         self._solver = solver_for(entries, self._size, domain.comm, domain.numerics, None)
 

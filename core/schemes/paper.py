@@ -42,9 +42,7 @@ class PaperScheme:
         self.inlet = Inlet(domain, numbering)
         self._forms, self._harmonic = PaperForms(domain, numbering), HarmonicExtension(domain)
         self._latch = Latch(numbering.latch, numbering.velocity[grid.surface[grid.contact], -1], sign=1.0)
-        entries = joined(
-            self._forms.entries(), counted_once(joined(self.inlet.entries, self._latch.entries), rank)
-        )
+        entries = joined(self._forms.entries(), counted_once(joined(self.inlet.entries, self._latch.entries), rank))
         self._solver = solver_for(entries, numbering.size, domain.comm, domain.numerics, numbering.velocity)
         self._mass = Pattern(joined(*mass_entries(domain, numbering)), (numbering.size, numbering.size))
         points = domain.motion.points(initial)
@@ -113,9 +111,7 @@ class PaperScheme:
             raise BreakdownError("diverged", cause, self._until)
         return points, (points - old.points) / step
 
-    def _solve(
-        self, values: list[Array], load: Array, heights: Array, step: float
-    ) -> tuple[Factor, Array, np.ndarray]:
+    def _solve(self, values: list[Array], load: Array, heights: Array, step: float) -> tuple[Factor, Array, np.ndarray]:
         """The rim bounds the contact line's speed to what lands it there in the next step."""
         rim = self._domain.problem.rim or 0.0
         bound = (rim - heights[self._domain.grid.contact]) / step

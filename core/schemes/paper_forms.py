@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import ufl
 from ufl import dot, grad
 
 from menisca.core.domain import Domain
@@ -49,13 +48,10 @@ class PaperForms:
     def entries(self) -> Entries:
         surface = self._surface.entries(self._surface_index, self._surface_index)
         return joined(
-            self._flow.entries(self._flow_index, self._flow_index),
-            counted_once(surface, self._domain.comm.rank),
+            self._flow.entries(self._flow_index, self._flow_index), counted_once(surface, self._domain.comm.rank)
         )
 
-    def assemble(
-        self, points: Array, velocity: Array, mesh_velocity: Array, step: float
-    ) -> tuple[list[Array], Array]:
+    def assemble(self, points: Array, velocity: Array, mesh_velocity: Array, step: float) -> tuple[list[Array], Array]:
         """The matrix's values and the forces, on the new mesh. `velocity` is the old one."""
         domain, on_surface, wind = self._domain, self._domain.grid.surface, velocity - mesh_velocity
         heights = points[on_surface, -1]

@@ -46,9 +46,7 @@ class Latch:
             made, solution = attempt(held)
             if not self.exists:
                 break
-            wanted = np.where(
-                held, solution[self._forces] > -_SLACK, solution[self._targets] > bound + _SLACK
-            )
+            wanted = np.where(held, solution[self._forces] > -_SLACK, solution[self._targets] > bound + _SLACK)
             if tries > _FREE_TRIES:
                 wanted |= held  # ends any cycle
             if (wanted == held).all():

@@ -31,9 +31,7 @@ class StepSize:
         self._longest, self.shortest = problem.end / _FEWEST_STEPS, 1e-9 * min(1 / scales.fastest, 1.0)
         self.proposal = 1e-3 * min(1 / scales.fastest, 1.0, self._longest)
         way_to_rest = rest - initial
-        reachable = np.ptp(way_to_rest) + (
-            scales.reach - problem.height if way_to_rest.max() > 0 else math.inf
-        )
+        reachable = np.ptp(way_to_rest) + (scales.reach - problem.height if way_to_rest.max() > 0 else math.inf)
         self._range = max(min(np.abs(way_to_rest).max(), max(reachable, 0.05)), 1e-8 * problem.height)
         self._compliance = min(1 / scales.stiffness, problem.chamber.compliance if problem.chamber else math.inf)
         self.expect(drive.peak, drive.largest_impulse)
@@ -41,9 +39,7 @@ class StepSize:
     def expect(self, stress: float, impulse: float) -> None:
         """Widen the range by what a push is about to do, so that its first instants are not over-resolved."""
         scales = self._scales
-        volume = min(
-            stress * self._compliance, impulse / (scales.inertance * scales.fastest + scales.resistance)
-        )
+        volume = min(stress * self._compliance, impulse / (scales.inertance * scales.fastest + scales.resistance))
         self._range = max(self._range, min(volume / self._area, 1.0))
 
     def soften(self, jump: float) -> None:
@@ -73,9 +69,7 @@ class StepSize:
             before = float(np.abs(levels[-1].heights - self._rest).max())
             if before >= self._band:
                 # The settling time is read off the steps, so approach the band's edge closely.
-                fraction = math.log(before / self._band) / math.log(
-                    before / max(deviation, 1e-3 * self._band)
-                )
+                fraction = math.log(before / self._band) / math.log(before / max(deviation, 1e-3 * self._band))
                 self.proposal = max(fraction * step - 0.003 * new.time, 0.008 * new.time)
                 return False
         self._range = extent

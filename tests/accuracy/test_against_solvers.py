@@ -56,7 +56,12 @@ def test_first_mode_is_the_nozzles_ringing(check):
     late = times > 1.5e-4
     rates = growth_rates(times[late], apex[late] - 6e-5, 3)
     ringing, mode = rates[rates.imag.argmax()], menisca.modes(example("nozzle"))[0]
-    check("nozzle, first mode's frequency", "pyoomph", abs(2 * np.pi * mode["frequency_Hz"] / ringing.imag - 1), 5e-3)
+    check(
+        "nozzle, first mode's frequency",
+        "pyoomph",
+        abs(2 * np.pi * mode["frequency_Hz"] / ringing.imag - 1),
+        5e-3,
+    )
     check("nozzle, first mode's damping", "pyoomph", abs(-mode["damping_per_s"] / ringing.real - 1), 2e-2)
 
 

@@ -24,18 +24,39 @@ def ringing_frequencies(result, count):
 )
 def test_rest_shape(check, name, end, apex, contact):
     result = finished(example(name, ACCURATE, {"time.end": end}))
-    found = [result.rest.z_apex, result.rest.z_contact, result.history["z_apex_m"][-1], result.history["z_contact_m"][-1]]
-    check(f"{name}, rest shape and end of the run", "Young-Laplace", np.abs(np.divide(found, [apex, contact] * 2) - 1).max(), 1e-4)
+    found = [
+        result.rest.z_apex,
+        result.rest.z_contact,
+        result.history["z_apex_m"][-1],
+        result.history["z_contact_m"][-1],
+    ]
+    check(
+        f"{name}, rest shape and end of the run",
+        "Young-Laplace",
+        np.abs(np.divide(found, [apex, contact] * 2) - 1).max(),
+        1e-4,
+    )
 
 
 def test_plug_flow(check):
     case = example("paper-1", ACCURATE, {"wall.slip_length": 1e3, "time.end": 0.1})
     history, head = finished(case).history, case.inlet.pressure / case.fluid.density
     exact = solve_ivp(
-        lambda _, y: [y[1], head / y[0] - 9.81], (0, 0.1), [5e-5, 0], t_eval=history["time_s"], rtol=1e-10, atol=1e-16
+        lambda _, y: [y[1], head / y[0] - 9.81],
+        (0, 0.1),
+        [5e-5, 0],
+        t_eval=history["time_s"],
+        rtol=1e-10,
+        atol=1e-16,
     ).y[0]
     curves = [history["time_s"].tolist(), history["z_apex_m"].tolist(), exact.tolist()]
-    check("Plug flow, height over its range", "h h″ = p/ρ − g h", np.abs(history["z_apex_m"] - exact).max() / np.ptp(exact), 2.5e-3, curves)
+    check(
+        "Plug flow, height over its range",
+        "h h″ = p/ρ − g h",
+        np.abs(history["z_apex_m"] - exact).max() / np.ptp(exact),
+        2.5e-3,
+        curves,
+    )
 
 
 def test_lucas_washburn(check):
@@ -51,7 +72,13 @@ def test_lucas_washburn(check):
     times, mean = result.history["time_s"], result.history["volume_m3"] / (np.pi * radius**2)
     exact = np.sqrt(start**2 + 0.04 * 0.5 * radius * (1 + 4 * slip / radius) * times / (2 * viscosity))
     curves = [times.tolist(), mean.tolist(), exact.tolist()]
-    check("Long thin tube, height over its range", "Lucas-Washburn", np.abs(mean - exact).max() / np.ptp(exact), 5e-3, curves)
+    check(
+        "Long thin tube, height over its range",
+        "Lucas-Washburn",
+        np.abs(mean - exact).max() / np.ptp(exact),
+        5e-3,
+        curves,
+    )
     assert result.rest is None and result.settling_time is None
 
 
@@ -59,7 +86,12 @@ def test_pinned_frequency(check):
     length = 60 * 1.5e-5
     result = finished(example("nozzle", INVISCID, pulse(-500), {"geometry.height": length, "time.end": 4e-4}))
     exact = np.sqrt(8 * 0.05 / (1000 * 1.5e-5**2 * length))
-    check("Pinned meniscus on a long column, frequency", "ω² = 8σ/(ρR²L)", abs(ringing_frequencies(result, 2)[0] / exact - 1), 5e-3)
+    check(
+        "Pinned meniscus on a long column, frequency",
+        "ω² = 8σ/(ρR²L)",
+        abs(ringing_frequencies(result, 2)[0] / exact - 1),
+        5e-3,
+    )
 
 
 def test_chamber_frequencies(check):
@@ -101,15 +133,26 @@ def test_energy_never_rises(check, name, unforced_from):
         r, z = surface_nodes(run.fields())
         total = step.state.kinetic_energy - fluid.surface_tension * wetting * 2 * np.pi * radius * z[-1]
         for first in range(0, len(r) - 1, 2):
-            shape, half = np.polynomial.Polynomial.fit(r[first : first + 3], z[first : first + 3], 2), r[first + 1] - r[first]
+            shape, half = (
+                np.polynomial.Polynomial.fit(r[first : first + 3], z[first : first + 3], 2),
+                r[first + 1] - r[first],
+            )
             x = r[first + 1] + half * points
-            density = fluid.surface_tension * np.hypot(1, shape.deriv()(x)) + fluid.density * fluid.gravity * shape(x) ** 2 / 2
+            density = (
+                fluid.surface_tension * np.hypot(1, shape.deriv()(x))
+                + fluid.density * fluid.gravity * shape(x) ** 2 / 2
+            )
             total += half * weights @ (2 * np.pi * x * density)
         return total
 
     result, energies = watch(case, energy)
     unforced = np.array(energies)[result.history["time_s"][1:] >= unforced_from]
-    check(f"{name}, largest change of energy in a step, over its fall", "Never above 0", np.diff(unforced).max() / np.ptp(unforced), 0.0)
+    check(
+        f"{name}, largest change of energy in a step, over its fall",
+        "Never above 0",
+        np.diff(unforced).max() / np.ptp(unforced),
+        0.0,
+    )
 
 
 def test_rest_in_a_cone(check):

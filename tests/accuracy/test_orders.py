@@ -25,7 +25,9 @@ def test_order_in_space(check):
     viscosity, wave = 0.03, np.pi
 
     def lamb(s):
-        return (s + 2 * viscosity * wave**2) ** 2 + wave**3 - 4 * viscosity**2 * wave**3 * np.sqrt(wave**2 + s / viscosity)
+        return (
+            (s + 2 * viscosity * wave**2) ** 2 + wave**3 - 4 * viscosity**2 * wave**3 * np.sqrt(wave**2 + s / viscosity)
+        )
 
     exact, errors = newton(lamb, 1j * wave**1.5, tol=1e-13), []
     for cells in ([3, 6], [6, 12], [12, 24]):
@@ -39,4 +41,10 @@ def test_order_in_space(check):
         )
         mode = menisca.modes(case)[0]
         errors.append(abs(complex(-mode["damping_per_s"], 2 * np.pi * mode["frequency_Hz"]) / exact - 1))
-    check("Order in space", "Lamb's viscous wave", np.log2(np.divide(errors[:-1], errors[1:])).min(), 2.0, at_least=True)
+    check(
+        "Order in space",
+        "Lamb's viscous wave",
+        np.log2(np.divide(errors[:-1], errors[1:])).min(),
+        2.0,
+        at_least=True,
+    )

@@ -30,7 +30,10 @@ def test_sloshing_frequency(check):
 @pytest.mark.verify
 def test_an_elliptical_bore_splits_the_pair():
     round_bore, oval = (
-        sorted(mode["frequency_Hz"] for mode in menisca.modes(example("nozzle", {"geometry.dimensions": 3, "geometry.aspect": aspect}), 3))
+        sorted(
+            mode["frequency_Hz"]
+            for mode in menisca.modes(example("nozzle", {"geometry.dimensions": 3, "geometry.aspect": aspect}), 3)
+        )
         for aspect in (1.0, 1.2)
     )
     assert round_bore[1] == pytest.approx(round_bore[2], rel=1e-6)
@@ -48,7 +51,11 @@ def test_a_tilted_tube_rests_on_the_tilted_plane(check, closed):
 
     tilt = np.radians(4)
     inlet = {"closed": True} if closed else {"pressure": 1000 * 9.81 * np.cos(tilt) * DEPTH}
-    case = basin(0.05, inlet=inlet, **{"geometry.tilt": 4, "fluid.surface_tension": 0.005, "time.end": 1.0, "wall.slip_length": 3e-4})
+    case = basin(
+        0.05,
+        inlet=inlet,
+        **{"geometry.tilt": 4, "fluid.surface_tension": 0.005, "time.end": 1.0, "wall.slip_length": 3e-4},
+    )
     result = finished(case)
     x, z, k = result.frames.x[-1], result.frames.z[-1], np.sqrt(1000 * 9.81 * np.cos(tilt) / 0.005)
     exact = DEPTH + np.tan(tilt) * (iv(1, k * x) / (k * ivp(1, k * RADIUS)) - x)

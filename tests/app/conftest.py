@@ -83,9 +83,7 @@ def troublemakers(add_package):
 def examples_site(tmp_path_factory):
     """Both example packages, built and installed by pip into a folder of their own."""
     scratch = tmp_path_factory.mktemp("examples")
-    sources = [
-        shutil.copytree(REPOSITORY / "examples" / n, scratch / n) for n in ("pid-plugin", "my-plugins")
-    ]
+    sources = [shutil.copytree(REPOSITORY / "examples" / n, scratch / n) for n in ("pid-plugin", "my-plugins")]
     options = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--target", scratch / "site"]
     subprocess.run([sys.executable, "-m", "pip", "install", *options, *sources], check=True)
     return scratch / "site"
@@ -105,9 +103,7 @@ def start(programs, tmp_path):
         launcher = [programs / "mpiexec", "-n", processes] if processes else []
         command = [str(word) for word in (*launcher, programs / "menisca", *arguments)]
         pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-        started.append(
-            subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment, text=True, **pipes)
-        )
+        started.append(subprocess.Popen(command, cwd=tmp_path, env=os.environ | environment, text=True, **pipes))
         return started[-1]
 
     yield launch

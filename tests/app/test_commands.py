@@ -147,9 +147,7 @@ def test_design_writes_a_waveform_that_replay_reads(cli, case_file):
 
     replay = 'controller={name="replay", file="designed/waveform.csv"}'
     assert cli("run", case_file, "--out", "replayed", "--set", replay, *options).status == 0
-    np.testing.assert_array_equal(
-        menisca.load_result("replayed").history["z_apex_m"], designed.history["z_apex_m"]
-    )
+    np.testing.assert_array_equal(menisca.load_result("replayed").history["z_apex_m"], designed.history["z_apex_m"])
 
 
 @pytest.mark.parametrize("text", ["±10%", "+-10%", "+/-10%", "10%", " ± 10.0 % "])

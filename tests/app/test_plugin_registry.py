@@ -46,9 +46,7 @@ def test_names_match_in_any_case_and_paths_start_at_the_case(case_file, tunable)
     table = case_file.parent / "data" / "gains.csv"
     table.parent.mkdir()
     table.touch()
-    case = menisca.load_case(
-        case_file, {"controller": {"NAME": "TUNABLE", "kp": "3", "Table": r"data\gains.csv"}}
-    )
+    case = menisca.load_case(case_file, {"controller": {"NAME": "TUNABLE", "kp": "3", "Table": r"data\gains.csv"}})
     case, plugins = plugins_for(case)
     assert plugins.controller.plugin.settings.table == table
     assert (case.controller.name, case.controller.settings) == (

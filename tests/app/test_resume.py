@@ -179,9 +179,7 @@ def change_format():
     with np.load("run/checkpoint.npz", allow_pickle=False) as archive:
         arrays = dict(archive)
     document = json.loads(arrays["document"].tobytes()) | {"format": 2}
-    np.savez(
-        "run/checkpoint.npz", **arrays | {"document": np.frombuffer(json.dumps(document).encode(), "u1")}
-    )
+    np.savez("run/checkpoint.npz", **arrays | {"document": np.frombuffer(json.dumps(document).encode(), "u1")})
 
 
 def change_the_ink():

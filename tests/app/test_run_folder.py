@@ -173,9 +173,7 @@ def test_a_stored_folder_of_format_1_opens():
     )
     del stored["version"]
     assert {key: result.summary()[key] for key in stored} == stored
-    assert (
-        result.frames.z.shape == result.frames.x.shape == (len(result.frames.time), result.frames.x.shape[1])
-    )
+    assert result.frames.z.shape == result.frames.x.shape == (len(result.frames.time), result.frames.x.shape[1])
 
 
 def test_a_stored_checkpoint_of_format_1_resumes(cli):

@@ -31,7 +31,9 @@ def test_the_papers_first_case(replayed):
 
 def test_a_limit_to_spare_is_not_used(replayed):
     """Two coarse intervals can stop one mode, and the gentlest way to do so is far under this limit."""
-    case = example("nozzle", COARSE, {"time.step": 5e-6, "time.end": 1e-4, "actuator.start": 5e-6, "actuator.limit": 3e4})
+    case = example(
+        "nozzle", COARSE, {"time.step": 5e-6, "time.end": 1e-4, "actuator.start": 5e-6, "actuator.limit": 3e4}
+    )
     design = menisca.design(case)
     assert replayed(case, design).settling_time <= 2.5e-5
     assert np.abs(design.control).max() < 2e4
@@ -59,7 +61,11 @@ def test_each_method_beats_the_simpler_one(replayed, case):
 def test_a_robust_waveform_has_the_better_worst_case(replayed):
     case = example("nozzle", COARSE, ACTUATED, {"time.end": 2.2e-4})
     robust = menisca.design(case, {"fluid.viscosity": 0.1, "fluid.surface_tension": 0.1})
-    inks = [case.updated({"fluid.viscosity": 1e-3 * a, "fluid.surface_tension": 0.05 * b}) for a in (0.9, 1.1) for b in (0.9, 1.1)]
+    inks = [
+        case.updated({"fluid.viscosity": 1e-3 * a, "fluid.surface_tension": 0.05 * b})
+        for a in (0.9, 1.1)
+        for b in (0.9, 1.1)
+    ]
     nominal = menisca.design(case)
     ours, theirs = (max(replayed(ink, design).settling_time for ink in inks) for design in (robust, nominal))
     assert ours < theirs

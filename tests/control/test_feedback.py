@@ -27,7 +27,13 @@ def test_the_papers_second_case():
 
 @pytest.mark.parametrize(
     "change",
-    [{"fluid.viscosity": 1e-2}, {"fluid.viscosity": 4e-2}, {"geometry.radius": 8e-5}, {"inlet.pressure": 0.7}, {"inlet.pressure": 1.6}],
+    [
+        {"fluid.viscosity": 1e-2},
+        {"fluid.viscosity": 4e-2},
+        {"geometry.radius": 8e-5},
+        {"inlet.pressure": 0.7},
+        {"inlet.pressure": 1.6},
+    ],
 )
 def test_three_times_sooner_on_other_tubes(change):
     case = example("paper-1", SMALL, change, {"time.end": 1.6})
@@ -74,7 +80,11 @@ def test_a_delay_of_a_quarter_period_costs_little_more_than_itself(controller):
 
 def test_no_wind_up_against_the_limit():
     """A rule that never forgets would grow without bound if it stepped from its own request."""
-    rule = {"controller": {"name": "fixed-alpha", "alpha": 1e15, "penalty": 0}, "actuator.limit": 50, "time.end": 4e-5}
+    rule = {
+        "controller": {"name": "fixed-alpha", "alpha": 1e15, "penalty": 0},
+        "actuator.limit": 50,
+        "time.end": 4e-5,
+    }
     history = finished(example("nozzle", COARSE, ACTUATED, rule)).history
     excess = history["requested_Pa"][7:] - history["control_Pa"][6:-1]
     flux = np.abs(np.diff(history["volume_m3"])).max()
@@ -97,4 +107,6 @@ def test_the_linear_model_follows_the_engine_at_small_amplitude():
 
 def test_the_linear_models_static_gain_is_laplaces():
     model = menisca.linearise(example("nozzle"))
-    assert -(model.C @ np.linalg.solve(model.A, model.B))[0, 0] == pytest.approx(1.5e-5**2 / (4 * 0.05), rel=1e-3, abs=0)
+    assert -(model.C @ np.linalg.solve(model.A, model.B))[0, 0] == pytest.approx(
+        1.5e-5**2 / (4 * 0.05), rel=1e-3, abs=0
+    )

@@ -42,7 +42,10 @@ def test_no_controller_gets_past_the_limit_or_the_rate(tmp_path_factory, name, l
     file = tmp_path_factory.mktemp("replay") / "control.csv"
     file.write_text("time_s,control_Pa\n0,0\n5e-6,1e5\n1e-5,-1e5\n")
     needed = {"replay": {"file": file}, "fixed-alpha": {"alpha": 1e17, "penalty": 1e-9}}.get(name, {})
-    changes = {"actuator": {"limit": limit, "rate": rate, "delay": delay}, "time": {"step": 1e-6, "end": 2e-5}}
+    changes = {
+        "actuator": {"limit": limit, "rate": rate, "delay": delay},
+        "time": {"step": 1e-6, "end": 2e-5},
+    }
     case = example("nozzle", COARSE, changes, {"numerics.tolerance": 1e-3, "controller": {"name": name, **needed}})
     stresses = finished(case).history["control_Pa"]
     assert np.abs(stresses).max() <= limit

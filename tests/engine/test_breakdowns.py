@@ -37,7 +37,9 @@ def test_suction_empties_a_tube():
 
 def test_a_case_too_large_for_memory_is_refused():
     with pytest.raises(menisca.CaseError, match="GB of memory"):
-        menisca.run(example("nozzle", {"geometry.dimensions": 3, "numerics.cells": [40, 120], "numerics.solver": "direct"}))
+        menisca.run(
+            example("nozzle", {"geometry.dimensions": 3, "numerics.cells": [40, 120], "numerics.solver": "direct"})
+        )
 
 
 def test_a_closed_inlet_refuses_a_controller():
@@ -56,19 +58,35 @@ def decades(low, high):
 
 @st.composite
 def real_heads(draw):
-    radius, tension, density = draw(decades(5e-6, 1e-4)), draw(st.floats(0.02, 0.073)), draw(st.floats(750, 1800))
+    radius, tension, density = (
+        draw(decades(5e-6, 1e-4)),
+        draw(st.floats(0.02, 0.073)),
+        draw(st.floats(750, 1800)),
+    )
     height, time = radius * draw(st.floats(0.5, 8)), np.sqrt(density * radius**3 / tension)
-    geometry = {"kind": "nozzle", "radius": radius, "inlet_radius": radius * draw(st.floats(0.8, 2.5)), "rim": height}
+    geometry = {
+        "kind": "nozzle",
+        "radius": radius,
+        "inlet_radius": radius * draw(st.floats(0.8, 2.5)),
+        "rim": height,
+    }
     wall = {"contact_line": "pinned"}
     if draw(st.booleans()):
-        wall = {"contact_line": "moving", "contact_angle": draw(st.floats(15, 130)), "slip_length": radius * draw(decades(1e-3, 1))}
+        wall = {
+            "contact_line": "moving",
+            "contact_angle": draw(st.floats(15, 130)),
+            "slip_length": radius * draw(decades(1e-3, 1)),
+        }
         height *= draw(st.floats(0.4, 1))
     stress = tension / radius * draw(st.floats(-8, 8))
     return menisca.Case(
         fluid={"density": density, "viscosity": draw(decades(5e-4, 5e-2)), "surface_tension": tension},
         geometry={**geometry, "height": height},
         wall=wall,
-        inlet={"pressure": tension / radius * draw(st.floats(-1, 0.3)), "waveform": [[0, 0], [0.2 * time, stress], [time, 0]]},
+        inlet={
+            "pressure": tension / radius * draw(st.floats(-1, 0.3)),
+            "waveform": [[0, 0], [0.2 * time, stress], [time, 0]],
+        },
         time={"end": 3 * time},
         numerics={"scheme": draw(st.sampled_from(["accurate", "paper"])), "cells": [3, 4], "tolerance": 1e-3},
     )

@@ -9,7 +9,13 @@ def test_a_noisy_capture_takes_few_more_steps(tmp_path):
     case = example("nozzle", COARSE)
     times = np.linspace(0, 3e-4, 100_000)
     samples = np.interp(times, *np.array(case.inlet.waveform).T) + np.random.default_rng(1).normal(0, 300, len(times))
-    np.savetxt(tmp_path / "capture.csv", np.c_[times, samples], delimiter=",", header="time_s,pressure_Pa", comments="")
+    np.savetxt(
+        tmp_path / "capture.csv",
+        np.c_[times, samples],
+        delimiter=",",
+        header="time_s,pressure_Pa",
+        comments="",
+    )
     clean, noisy = finished(case), finished(case.updated({"inlet.waveform_file": tmp_path / "capture.csv"}))
     assert noisy.solver_steps < 2 * clean.solver_steps
     assert apex_gap(noisy, clean) < 0.01
@@ -18,7 +24,9 @@ def test_a_noisy_capture_takes_few_more_steps(tmp_path):
 def test_a_late_pulse_with_no_net_impulse_is_not_stepped_over():
     def kick(start):
         knots = [[start, 0], [start + 1e-6, 9000], [start + 3e-6, -9000], [start + 4e-6, 0]]
-        case = example("nozzle", COARSE, {"inlet.waveform": knots, "time.end": start + 4e-5, "initial.surface": "static"})
+        case = example(
+            "nozzle", COARSE, {"inlet.waveform": knots, "time.end": start + 4e-5, "initial.surface": "static"}
+        )
         return np.ptp(finished(case).history["z_apex_m"])
 
     assert kick(1e-2) == pytest.approx(kick(0.0), rel=0.01)
@@ -27,7 +35,10 @@ def test_a_late_pulse_with_no_net_impulse_is_not_stepped_over():
 def test_a_square_pulse_is_a_steep_trapezoid():
     square, steep = (
         finished(example("nozzle", COARSE, {"inlet.waveform": knots, "time.end": 4e-5}))
-        for knots in ([[1e-6, -9000], [5e-6, -9000]], [[0.999e-6, 0], [1.001e-6, -9000], [4.999e-6, -9000], [5.001e-6, 0]])
+        for knots in (
+            [[1e-6, -9000], [5e-6, -9000]],
+            [[0.999e-6, 0], [1.001e-6, -9000], [4.999e-6, -9000], [5.001e-6, 0]],
+        )
     )
     assert apex_gap(square, steep) < 2e-3
 

@@ -53,7 +53,11 @@ def test_taylor_remainders_of_the_field_gradient(scheme, dimensions):
         remainders = [abs(step.cost(h * direction) - step.cost() - h * slope) for h in (4.0, 2.0, 1.0)]
         return np.log2(np.divide(remainders[:-1], remainders[1:]))
 
-    changes = {"numerics": {"scheme": scheme, "cells": [2, 3]}, "geometry.dimensions": dimensions, "actuator.shape": "field"}
+    changes = {
+        "numerics": {"scheme": scheme, "cells": [2, 3]},
+        "geometry.dimensions": dimensions,
+        "actuator.shape": "field",
+    }
     assert np.array(watch(example("nozzle", SHORT, changes), orders)[1]) == pytest.approx(2, abs=0.02)
 
 
@@ -66,7 +70,10 @@ def test_the_adjoint_agrees_with_the_response_also_when_matrices_are_made_again(
 
 
 def test_one_number_is_a_uniform_field():
-    uniform, field = (finished(example("nozzle", SHORT, {"actuator.shape": shape}), Last(stress=500.0)) for shape in ("uniform", "field"))
+    uniform, field = (
+        finished(example("nozzle", SHORT, {"actuator.shape": shape}), Last(stress=500.0))
+        for shape in ("uniform", "field")
+    )
     assert field.history["z_apex_m"] == pytest.approx(uniform.history["z_apex_m"], rel=1e-12)
 
 

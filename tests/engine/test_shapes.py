@@ -27,7 +27,9 @@ def test_as_a_profile(cone):
     assert apex_gap(finished(example("nozzle", SHORT, profile)), cone) < 5e-3
 
 
-@pytest.mark.parametrize("options", [{"size": 4}, {"size": 3.5, "boxes": True, "order": 2, "version": 2.2, "binary": True}])
+@pytest.mark.parametrize(
+    "options", [{"size": 4}, {"size": 3.5, "boxes": True, "order": 2, "version": 2.2, "binary": True}]
+)
 def test_as_a_mesh(cone, tmp_path, options):
     assert apex_gap(finished(example("nozzle", SHORT, meshed(tmp_path / "cone.msh", **options))), cone) < 5e-3
 
@@ -41,7 +43,8 @@ def test_as_a_mesh_in_3d(cone, tmp_path):
 def test_a_contact_line_slides_down_a_meshed_wall(tmp_path):
     suction = {"inlet": {"pressure": -5000}, "time.end": 1.5e-5}
     generated, from_file = (
-        finished(example("nozzle", MOVING, suction, geometry)) for geometry in (CONE, meshed(tmp_path / "cone.msh", size=3))
+        finished(example("nozzle", MOVING, suction, geometry))
+        for geometry in (CONE, meshed(tmp_path / "cone.msh", size=3))
     )
     assert from_file.history["z_contact_m"][-1] < 5.8e-5
     assert apex_gap(from_file, generated) < 0.01
@@ -49,7 +52,9 @@ def test_a_contact_line_slides_down_a_meshed_wall(tmp_path):
 
 def test_the_paper_scheme_runs_on_a_mesh(cone, tmp_path):
     paper = {"numerics.scheme": "paper", "time.step": 1e-7}
-    assert apex_gap(finished(example("nozzle", SHORT, meshed(tmp_path / "cone.msh", size=2, order=2), paper)), cone) < 0.06
+    assert (
+        apex_gap(finished(example("nozzle", SHORT, meshed(tmp_path / "cone.msh", size=2, order=2), paper)), cone) < 0.06
+    )
 
 
 def test_a_corner_of_the_wall_is_a_line_of_the_mesh():
@@ -59,7 +64,13 @@ def test_a_corner_of_the_wall_is_a_line_of_the_mesh():
 
 
 def test_a_contact_line_passes_a_corner():
-    profile = {"geometry": {"kind": "nozzle", "profile": [[2.5e-5, 0], [1.5e-5, 4e-5], [1.5e-5, 6e-5]], "height": 3e-5}}
+    profile = {
+        "geometry": {
+            "kind": "nozzle",
+            "profile": [[2.5e-5, 0], [1.5e-5, 4e-5], [1.5e-5, 6e-5]],
+            "height": 3e-5,
+        }
+    }
     history = finished(example("refill", profile, {"fluid.viscosity": 1e-2, "wall.slip_length": 2e-6})).history
     assert history["z_contact_m"][-1] == pytest.approx(6e-5)
     assert history["volume_m3"] - history["volume_m3"][0] == pytest.approx(history["inflow_m3"], abs=1e-22)

@@ -9,17 +9,34 @@ from runs import ACTUATED, COARSE, apex_gap, example, finished
 
 import menisca
 
-CONTROLLED = {**ACTUATED, **COARSE, "time.end": 1.2e-5, "controller.name": "instantaneous", "numerics.tolerance": 1e-3}
+CONTROLLED = {
+    **ACTUATED,
+    **COARSE,
+    "time.end": 1.2e-5,
+    "controller.name": "instantaneous",
+    "numerics.tolerance": 1e-3,
+}
 IN_3D = {"geometry.dimensions": 3, "numerics.cells": [2, 3], "time.end": 8e-6}
 
 
 def launch(programs, folder, case, processes, **options):
     (folder / "case.toml").write_text(case.to_toml())
-    command = [programs / "mpiexec", "-n", str(processes), programs / "menisca", "run", "case.toml", "--out", "out"]
+    command = [
+        programs / "mpiexec",
+        "-n",
+        str(processes),
+        programs / "menisca",
+        "run",
+        "case.toml",
+        "--out",
+        "out",
+    ]
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=400, **options)
 
 
-@pytest.mark.parametrize("numerics", [{"solver": "iterative"}, {"petsc_options": {"pc_factor_mat_solver_type": "superlu_dist"}}])
+@pytest.mark.parametrize(
+    "numerics", [{"solver": "iterative"}, {"petsc_options": {"pc_factor_mat_solver_type": "superlu_dist"}}]
+)
 def test_other_solvers(numerics):
     case = example("nozzle", CONTROLLED)
     other = case.updated({f"numerics.{key}": value for key, value in numerics.items()})
@@ -27,7 +44,9 @@ def test_other_solvers(numerics):
 
 
 def test_a_solver_that_does_not_converge_stops_the_run():
-    result = menisca.run(example("nozzle", COARSE, {"numerics.solver": "iterative", "numerics.petsc_options": {"ksp_max_it": 1}}))
+    result = menisca.run(
+        example("nozzle", COARSE, {"numerics.solver": "iterative", "numerics.petsc_options": {"ksp_max_it": 1}})
+    )
     assert result.status == "diverged" and "linear solver" in result.message
 
 
@@ -71,6 +90,8 @@ def test_an_error_on_one_process_ends_all_with_one_message(programs, tmp_path):
         "    def refuse(*_, **__): raise MemoryError('no room')\n"
         "    np.lexsort = refuse\n"
     )
-    outcome = launch(programs, tmp_path, example("nozzle", CONTROLLED), 2, env={**os.environ, "PYTHONPATH": str(tmp_path)})
+    outcome = launch(
+        programs, tmp_path, example("nozzle", CONTROLLED), 2, env={**os.environ, "PYTHONPATH": str(tmp_path)}
+    )
     assert outcome.returncode == 1
     assert outcome.stderr.count("no room") == 1 and "Traceback" not in outcome.stderr

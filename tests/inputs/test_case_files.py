@@ -24,9 +24,7 @@ def test_a_file_saved_in_two_encodings(load, tube_text):
 
 
 def test_letter_case_quoted_numbers_and_pasted_spaces(load, tube_text):
-    text = (
-        tube_text.upper().replace("1000", '"1000"').replace(" = ", "\u00a0= ") + '[Controller]\nName = "None"'
-    )
+    text = tube_text.upper().replace("1000", '"1000"').replace(" = ", "\u00a0= ") + '[Controller]\nName = "None"'
     assert load(text=text) == load()
 
 

@@ -121,10 +121,7 @@ def test_no_key_takes_a_number_that_is_not_finite(refusal, value):
     ("key", "text", "expected"),
     [
         *[("geometry.radius", text, 15e-6) for text in ("15 um", "15 µm", "15μm", "0.015 mm", " 15e-6 ")],
-        *[
-            ("fluid.viscosity", f"3 {unit}", 3e-3)
-            for unit in ("cP", "cps", "mPa s", "mPa·s", "mPa.s", "mPas")
-        ],
+        *[("fluid.viscosity", f"3 {unit}", 3e-3) for unit in ("cP", "cps", "mPa s", "mPa·s", "mPa.s", "mPas")],
         *[("fluid.surface_tension", f"32 {unit}", 0.032) for unit in ("mN/m", "dyn/cm", "mN m-1")],
         *[("fluid.density", f"1.05 {unit}", 1050) for unit in ("g/cm^3", "g/cm3", "g/cm³", "g/mL")],
         ("inlet.pressure", "−20 mbar", -2000),
@@ -212,9 +209,7 @@ def test_a_case_without_units_imports_nothing_heavy(load, tmp_path):
 
 def test_the_published_schema_is_current():
     published = json.loads((ROOT / "docs/case.schema.json").read_text(encoding="utf-8"))
-    assert published == case_schema(), (
-        "run: python -W ignore -m menisca.core.case.schema > docs/case.schema.json"
-    )
+    assert published == case_schema(), "run: python -W ignore -m menisca.core.case.schema > docs/case.schema.json"
 
 
 def test_the_schema_takes_good_cases_and_refuses_bad_ones(load):

@@ -45,9 +45,7 @@ EDITS = st.lists(
     min_size=1,
     max_size=3,
 )
-KEYS = [
-    f"{name.lower()}.{key}" for name, table in case_schema()["$defs"].items() for key in table["properties"]
-] + [
+KEYS = [f"{name.lower()}.{key}" for name, table in case_schema()["$defs"].items() for key in table["properties"]] + [
     *case_schema()["properties"],
     "objectives.0.name",
     "observers.0",
@@ -56,12 +54,7 @@ KEYS = [
     "",
 ]
 VALUES = st.recursive(
-    st.none()
-    | st.booleans()
-    | st.floats()
-    | st.integers()
-    | st.text(max_size=5)
-    | st.sampled_from(["mesh", "1 m"]),
+    st.none() | st.booleans() | st.floats() | st.integers() | st.text(max_size=5) | st.sampled_from(["mesh", "1 m"]),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["name", "x", ""]), inner),
     max_leaves=5,
 )

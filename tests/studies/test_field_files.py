@@ -135,9 +135,7 @@ def test_a_resumed_run_loses_and_doubles_no_time(cli, nozzle, probe, monkeypatch
     options = ("--set", 'controller={name="probe", mishap="raises", at_step=13}', *OBSERVE)
     assert cli("run", nozzle, "--out", "cut", "--checkpoint-every", 0, *options).status == 1
     assert [time for time, _ in series("cut")] == [1e-6, 4e-6, 8e-6, 12e-6]
-    for name in {"earlier": ["checkpoint"], "none": ["checkpoint", "checkpoint-previous"]}.get(
-        checkpoint, []
-    ):
+    for name in {"earlier": ["checkpoint"], "none": ["checkpoint", "checkpoint-previous"]}.get(checkpoint, []):
         Path("cut", f"{name}.npz").unlink()
     Path("cut/fields.pvd").unlink()  # as after a kill before the index was brought up to date
     monkeypatch.setenv("MENDED", "1")

@@ -32,14 +32,10 @@ def test_runs_of_one_name_are_told_apart_and_one_given_twice_shows_once(cli, res
 def test_input_files_are_compared_by_what_they_hold(cli, nozzle):
     for folder, pull in [("a", 9000), ("b", 9000), ("c", 8000)]:
         Path("pulse.csv").write_text(f"0,0\n1e-6,-{pull}\n2e-6,0\n")
-        cli(
-            "run", nozzle, "--out", folder, "--set", "inlet.waveform_file=pulse.csv", "--set", "time.end=1e-6"
-        )
+        cli("run", nozzle, "--out", folder, "--set", "inlet.waveform_file=pulse.csv", "--set", "time.end=1e-6")
     for other, expected in [("b", []), ("c", ["inlet.waveform_file"])]:
         cli("report", "a", other)
-        assert (
-            re.findall(r'class="differs"><th scope="row">(.*?)<', Path("report.html").read_text()) == expected
-        )
+        assert re.findall(r'class="differs"><th scope="row">(.*?)<', Path("report.html").read_text()) == expected
 
 
 def test_every_folder_that_holds_no_run_is_named(cli, result):
@@ -69,9 +65,7 @@ def test_a_long_history_is_thinned_and_keeps_every_peak(result):
     history = {column: time if column == "time_s" else wave for column in result.history}
     apex = chart_data([dataclasses.replace(result, history=history)])["runs"][0]["apex"]
     assert len(apex["x"]) <= 8000 and (apex["x"][0], apex["x"][-1]) == (0, 20)
-    np.testing.assert_allclose(
-        np.interp(time[spikes] * 1e6, apex["x"], apex["y"]), wave[spikes] * 1e6, rtol=0.1
-    )
+    np.testing.assert_allclose(np.interp(time[spikes] * 1e6, apex["x"], apex["y"]), wave[spikes] * 1e6, rtol=0.1)
     assert set(spikes) <= set(kept_rows(time, wave, 200))
 
 

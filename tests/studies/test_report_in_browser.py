@@ -33,9 +33,7 @@ def browser():
 @pytest.fixture
 def open_report(browser, cli):
     page, complaints, requests = browser.new_page(viewport={"width": 1360, "height": 900}), [], []
-    page.on(
-        "console", lambda message: message.type in ("error", "warning") and complaints.append(message.text)
-    )
+    page.on("console", lambda message: message.type in ("error", "warning") and complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(str(error)))
     page.on("request", lambda request: requests.append(request.url))
 
@@ -112,9 +110,7 @@ def test_markup_in_names_and_messages_stays_text(open_report, result):
     markup = "</script><script>window.ran=1</script><!--"
     folder = "<script>window.ran=1;<b>&amp;%{y} $x$ {{7*7}}"
     case = result.case.updated({"controller": {"name": markup, "<img src=x>": markup}})
-    dataclasses.replace(result, case=case, status="failed", message=markup, chosen={markup: markup}).save(
-        folder
-    )
+    dataclasses.replace(result, case=case, status="failed", message=markup, chosen={markup: markup}).save(folder)
     page = open_report(folder)
     assert page.title().startswith(folder)
     for place, text in [

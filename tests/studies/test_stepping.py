@@ -76,9 +76,7 @@ def test_a_breakdown_keeps_the_history_and_needs_a_reset(case):
     assert simulation.done and len(result.history["time_s"]) > 1
     with pytest.raises(menisca.MeniscaError, match="reset"):
         simulation.step()
-    np.testing.assert_allclose(
-        damped(simulation).history["z_apex_m"], menisca.run(case, Damper()).history["z_apex_m"]
-    )
+    np.testing.assert_allclose(damped(simulation).history["z_apex_m"], menisca.run(case, Damper()).history["z_apex_m"])
 
 
 def test_there_is_no_step_past_the_end(case):

@@ -57,9 +57,7 @@ def test_each_row_is_the_run_of_its_combination(cli, nozzle):
     assert Image.open("out/nozzle-sweep/sweep.png").width > 500
 
 
-def test_failures_stop_nothing_and_only_what_may_change_is_tried_again(
-    cli, nozzle, probe, step_log, monkeypatch
-):
+def test_failures_stop_nothing_and_only_what_may_change_is_tried_again(cli, nozzle, probe, step_log, monkeypatch):
     controllers = [
         '{name="probe", stress=1, mishap="dies"}',
         '{name="probe", stress=2, mishap="raises"}',
@@ -219,11 +217,7 @@ def test_text_that_looks_like_a_formula_stays_text(cli, nozzle, probe):
 
 def test_the_plot_has_a_curve_for_each_other_value_and_marks_runs_without_a_time():
     def row(name, radius, time, status="finished"):
-        return (
-            {"controller.name": name, "geometry.radius": radius}
-            | no_result(status)
-            | {"settling_time_s": time}
-        )
+        return {"controller.name": name, "geometry.radius": radius} | no_result(status) | {"settling_time_s": time}
 
     rows = [row("a", 2e-5, 4e-5), row("a", 1e-5, 3e-5), row("b", 2e-5, None), row("b", 1e-5, None, "ejected")]
     upper, lower = _draw(["controller.name", "geometry.radius"], rows).axes

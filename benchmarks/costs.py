@@ -1,0 +1,112 @@
+"""What a step, a controller, a design and a noisy waveform cost."""
+
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from functools import partial
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+from measure import ACTUATED, OUT, Table, case, in_turn, per_step, ratios, seconds
+
+import menisca
+from menisca.core.fem import banded
+from menisca.core.fem.patch import Matrix, Vector
+from menisca.core.objective import Cost
+from menisca.core.schemes.step_size import StepSize
+
+PARTS = {
+    "Assembly": [(Matrix, "assemble"), (Vector, "assemble")],
+    "Factorisation": [(banded.BandedSolver, "factorise")],
+    "Back-substitution": [(banded.BandedFactor, "solve")],
+    "Error control": [(StepSize, "accepts")],
+    "The objective's value": [(Cost, "value")],
+}
+
+
+@contextmanager
+def stopwatches() -> Iterator[Counter[str]]:
+    spent: Any = Counter()
+
+    def timed(part: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*arguments: Any, **options: Any) -> Any:
+            began = time.perf_counter()
+            value = method(*arguments, **options)
+            spent[part] += time.perf_counter() - began
+            return value
+
+        return wrapper
+
+    with ExitStack() as stack:
+        for part, methods in PARTS.items():
+            for owner, name in methods:
+                stack.enter_context(patch.object(owner, name, timed(part, getattr(owner, name))))
+        yield spent
+
+
+def anatomy() -> Table:
+    menisca.run(case("nozzle"))
+    with stopwatches() as spent:
+        results = [menisca.run(case("nozzle")) for _ in range(5)]
+    total, steps = sum(r.stepping_s for r in results), sum(r.solver_steps for r in results)
+    parts = {part: spent[part] for part in PARTS}
+    parts |= {"Prediction, loads, checks and hooks": total - sum(parts.values()), "The whole step": total}
+    title = f"Part of a step on the nozzle ({results[0].unknowns} unknowns, {results[0].solver_steps} steps)"
+    return [[title, "µs", "Share"], *([p, f"{1e6 * t / steps:.0f}", f"{t / total:.0%}"] for p, t in parts.items())]
+
+
+def controllers() -> Table:
+    names = ["none", "instantaneous", "armijo", "mpc"]
+    table = [["Time per solver step, over `none`", *(f"`{name}`" for name in names[1:])]]
+    # Controllers switch off at rest, so the short runs, which end about when they settle, are the harder test.
+    for label, subject, rounds in [
+        ("nozzle", case("nozzle", ACTUATED), 15),
+        ("nozzle, first 50 µs", case("nozzle", {**ACTUATED, "time.end": 5e-5}), 15),
+        ("paper-1", case("paper-1"), 7),
+        ("paper-1, first 0.04 s", case("paper-1", {"time.end": 0.04}), 11),
+    ]:
+        times = in_turn([partial(per_step, subject, name) for name in names], rounds)
+        table.append([label, *(f"{ratio:.2f}" for ratio in ratios(times)[1:])])
+    return table
+
+
+def design() -> Table:
+    plain, actuated = case("nozzle"), case("nozzle", ACTUATED)
+    jobs = {
+        "A plain run": partial(menisca.run, plain),
+        "A run under `instantaneous`, tuning included": partial(menisca.run, actuated, "instantaneous"),
+        "A run under `mpc`, its model included": partial(menisca.run, actuated, "mpc"),
+        "`design`, and its replay": partial(_design_and_replay, actuated),
+    }
+    times = in_turn([partial(seconds, job) for job in jobs.values()], 5)
+    rows = zip(jobs, np.median(times, axis=0), ratios(times), strict=True)
+    return [
+        ["On the nozzle, from Python", "Time (s)", "Plain runs"],
+        *([n, f"{t:.2f}", f"{r:.1f}"] for n, t, r in rows),
+    ]
+
+
+def _design_and_replay(subject: menisca.Case) -> None:
+    found, file = menisca.design(subject), OUT / "waveform.csv"
+    np.savetxt(file, np.c_[found.time, found.control], delimiter=",", header="time_s,control_Pa", comments="")
+    menisca.run(subject.updated({"controller": {"name": "replay", "file": file}}))
+
+
+def noisy_capture() -> Table:
+    clean, jobs = case("nozzle"), {}
+    for label, end in [("the pulse", 6e-6), ("the whole run", 3e-4)]:
+        times, file = np.linspace(0, end, 100_000), OUT / f"capture-{end}.csv"
+        noise = np.random.default_rng(0).normal(0, 300, len(times))
+        samples = np.interp(times, *np.array(clean.inlet.waveform).T) + noise
+        np.savetxt(file, np.c_[times, samples], delimiter=",", header="time_s,pressure_Pa", comments="")
+        jobs[label] = partial(seconds, partial(_read_and_run, file))
+    times = in_turn([partial(seconds, partial(menisca.run, clean)), *jobs.values()], 5)
+    rows = ([label, f"{ratio:.2f}"] for label, ratio in zip(jobs, ratios(times)[1:], strict=True))
+    return [["100,000 samples with 2% noise, covering", "Time, reading included, over the clean waveform's"], *rows]
+
+
+def _read_and_run(file: Any) -> None:
+    file.touch()  # or it would be read from a cache
+    menisca.run(case("nozzle", {"inlet.waveform_file": str(file)}))

@@ -1,0 +1,75 @@
+"""Timing on a machine whose speed drifts."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Mapping, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import menisca
+
+ROOT = Path(__file__).parents[1]
+OUT = ROOT / "out" / "benchmarks"
+PROGRAMS = Path(sys.executable).parent
+ACTUATED = {"time.step": 1e-6, "actuator.start": 5e-6, "actuator.limit": 15000}
+type Table = list[list[str]]
+
+
+def case_file(name: str) -> Path:
+    return Path(str(files("menisca.cases") / f"{name}.toml"))
+
+
+def case(name: str, changes: Mapping[str, Any] | None = None) -> menisca.Case:
+    return menisca.load_case(case_file(name), changes)
+
+
+def in_turn(jobs: Sequence[Callable[[], float]], rounds: int) -> np.ndarray:
+    """Each job's figure, a row for each round. The jobs take turns, so that they share the drift."""
+    return np.array([[job() for job in jobs] for _ in range(rounds)])
+
+
+def ratios(figures: np.ndarray) -> np.ndarray:
+    """Each job over the first, as the median over the rounds."""
+    return np.median(figures / figures[:, :1], axis=0)
+
+
+def seconds(job: Callable[[], object]) -> float:
+    began = time.perf_counter()
+    job()
+    return time.perf_counter() - began
+
+
+def per_step(subject: menisca.Case, controller: str | None = None) -> float:
+    result = menisca.run(subject, controller)
+    return result.stepping_s / result.solver_steps
+
+
+def command(*arguments: object, status: int = 0) -> tuple[float, float, str]:
+    """A process's wall time in s, its peak memory in MB, and its output."""
+    with tempfile.TemporaryFile("w+") as output:
+        began = time.perf_counter()
+        process = subprocess.Popen([str(a) for a in arguments], stdout=output, stderr=subprocess.STDOUT, cwd=OUT)
+        _, ended, usage = os.wait4(process.pid, 0)
+        wall = time.perf_counter() - began
+        output.seek(0)
+        text = output.read()
+    if os.waitstatus_to_exitcode(ended) != status:
+        raise RuntimeError(f"{arguments} failed:\n{text}")
+    return wall, usage.ru_maxrss / 1024, text
+
+
+def whole_run(name: str, changes: Mapping[str, Any], processes: int = 1) -> dict[str, Any]:
+    """`menisca run` in a process of its own: its summary, with `wall_s` and `memory_MB`."""
+    with tempfile.TemporaryDirectory() as folder:
+        launcher = [PROGRAMS / "mpiexec", "-n", processes] if processes > 1 else []
+        settings = [f"--set={key}={json.dumps(value)}" for key, value in changes.items()]
+        wall, memory, _ = command(*launcher, PROGRAMS / "menisca", "run", case_file(name), "--out", folder, *settings)
+        summary: dict[str, Any] = json.loads(Path(folder, "summary.json").read_text())
+    return {**summary, "wall_s": wall, "memory_MB": memory}

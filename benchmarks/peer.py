@@ -1,0 +1,100 @@
+"""menisca beside pyoomph, which runs in an environment of its own."""
+
+import os
+import re
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from measure import OUT, PROGRAMS, ROOT, Table, case, case_file, command, in_turn, ratios, whole_run
+
+import menisca
+
+# A script that solves a case file with pyoomph and names its own dependencies. It is not part of this project.
+DRIVER = Path(os.environ.get("PYOOMPH_DRIVER", ROOT.parent / "shared" / "peer" / "pyoomph_run.py"))
+# The first of each list is the cheapest that we found within 0.25% of the range.
+SETTINGS = {
+    "nozzle": [
+        "--cells 4 6 --grading 4 --steps 2100",
+        "--cells 3 4 --grading 4 --steps 600 --stretch 1.5",
+        "--cells 5 8 --grading 4 --steps 2100 --stretch 1.5",
+    ],
+    "rise": [
+        "--cells 4 8 --grading 16 --steps 80 --stretch 3",
+        "--cells 3 5 --grading 16 --steps 40 --stretch 3",
+        "--cells 6 12 --grading 16 --steps 160 --stretch 3",
+    ],
+}
+NO_DRIVER = [["pyoomph"], [f"Skipped: set PYOOMPH_DRIVER to the script that runs it. {DRIVER} is not there."]]
+
+
+def error(name: str, times: np.ndarray, apex: np.ndarray) -> float:
+    reference = np.loadtxt(ROOT / "tests" / "accuracy" / "reference" / f"{name}.csv", delimiter=",", skiprows=1)
+    return float(np.abs(apex - np.interp(times, *reference.T)).max() / np.ptp(reference[:, 1]))
+
+
+def theirs(name: str, settings: str) -> tuple[float, float, float]:
+    """The stepping time, the error, and the whole command's time."""
+    curve = OUT / "pyoomph.csv"
+    launcher = ["uv", "run", "--quiet", "--no-project", "--python", PROGRAMS / "python", "--with", "setuptools"]
+    wall, _, text = command(*launcher, DRIVER, case_file(name), curve, *settings.split())
+    stepping = float(re.findall(r"stepping took ([\d.]+) s", text)[-1])
+    return stepping, error(name, *np.loadtxt(curve, delimiter=",", skiprows=1, usecols=(0, 1)).T), wall
+
+
+def ours(subject: menisca.Case, name: str) -> tuple[float, float]:
+    results = [menisca.run(subject) for _ in range(5)]
+    history = results[0].history
+    return float(np.median([r.stepping_s for r in results])), error(name, history["time_s"], history["z_apex_m"])
+
+
+def error_against_time() -> Table:
+    if not DRIVER.exists():
+        return NO_DRIVER
+    table = [["Case", "menisca (s)", "Its error", "pyoomph (s)", "Its error", "Ratio"]]
+    figure = Figure(figsize=(9, 3.6), layout="constrained")
+    for axes, (name, settings) in zip(figure.subplots(1, 2), SETTINGS.items(), strict=True):
+        default = menisca.run(case(name)).case
+        pairs = np.array([(*ours(default, name), *theirs(name, settings[0])[:2]) for _ in range(3)])
+        mine, my_error, other, other_error = np.median(pairs, axis=0)
+        ratio = np.median(pairs[:, 2] / pairs[:, 0])
+        table.append([name, f"{mine:.3f}", f"{my_error:.2%}", f"{other:.2f}", f"{other_error:.2%}", f"{ratio:.0f}"])
+
+        cells, tolerance = np.array(default.numerics.cells), default.numerics.tolerance or 0.0
+        variants = [
+            {"numerics.cells": (cells + more).tolist(), "numerics.tolerance": tolerance * factor}
+            for more, factor in [(-2, 8), (2, 1 / 8)]
+        ]
+        curves = {
+            "menisca": [(mine, my_error), *(ours(default.updated(changes), name) for changes in variants)],
+            "pyoomph": [(other, other_error), *(theirs(name, more)[:2] for more in settings[1:])],
+        }
+        for label, points in curves.items():
+            axes.loglog(*np.array(sorted(points)).T, "o-", label=label)
+        axes.axhline(2.5e-3, color="0.6", linestyle=":")
+        axes.set(title=name, xlabel="stepping time (s)", ylabel="error in the apex, over its range")
+        axes.legend()
+    figure.savefig(OUT / "error-against-time.png", dpi=110)
+    return table
+
+
+def start_up() -> Table:
+    table = [["Command", "Time (s)", "Peak memory (MB)", "pyoomph's whole command over this"]]
+    for arguments, status in [
+        (["--help"], 0),
+        (["plugins"], 0),
+        (["run", case_file("nozzle"), "--set=fluid.viscosity=-1"], 2),
+    ]:
+        wall, memory = np.median(
+            [command(PROGRAMS / "menisca", *arguments, status=status)[:2] for _ in range(5)], axis=0
+        )
+        table.append(
+            [f"`menisca {arguments[0]}`" + (", rejected" if status else ""), f"{wall:.2f}", f"{memory:.0f}", ""]
+        )
+    memory = whole_run("nozzle", {})["memory_MB"]  # also warms the cache
+    jobs = [lambda: float(np.median([whole_run("nozzle", {})["wall_s"] for _ in range(3)]))]
+    if DRIVER.exists():
+        jobs.append(lambda: theirs("nozzle", SETTINGS["nozzle"][0])[2])
+    times = in_turn(jobs, 3)
+    ratio = f"{ratios(times)[1]:.1f}" if DRIVER.exists() else ""
+    return [*table, ["`menisca run` on the nozzle", f"{np.median(times[:, 0]):.2f}", f"{memory:.0f}", ratio]]

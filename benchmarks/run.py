@@ -1,0 +1,39 @@
+"""Speed and memory, as ratios within one run. `make bench ARGS="controllers growth"` runs some sections only."""
+
+import argparse
+import os
+
+for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+    os.environ[variable] = "1"
+
+
+def main() -> None:
+    import costs
+    import peer
+    import scaling
+    from measure import OUT
+
+    sections = {
+        "pyoomph": peer.error_against_time,
+        "start-up": peer.start_up,
+        "step": costs.anatomy,
+        "controllers": costs.controllers,
+        "design": costs.design,
+        "capture": costs.noisy_capture,
+        "growth": scaling.in_2d,
+        "length": scaling.with_length,
+        "3d": scaling.in_3d,
+    }
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("sections", nargs="*", choices=list(sections))
+    OUT.mkdir(parents=True, exist_ok=True)
+    for name in parser.parse_args().sections or sections:
+        header, *rows = sections[name]()
+        lines = ["| " + " | ".join(row) + " |" for row in (header, ["---"] * len(header), *rows)]
+        (OUT / f"{name}.md").write_text("\n".join(lines) + "\n")
+        print(f"\n## {name}\n", *lines, sep="\n", flush=True)
+    print(f"\nThe tables and the plot are in {OUT}")
+
+
+if __name__ == "__main__":
+    main()
