@@ -15,12 +15,13 @@ DRIVER = Path(os.environ.get("PYOOMPH_DRIVER", ROOT.parent / "shared" / "peer" /
 # The first of each list is the cheapest that we found within 0.25% of the range.
 SETTINGS = {
     "nozzle": [
+        "--cells 4 3 --grading 4 --steps 600 --stretch 1.5",
+        "--cells 3 3 --grading 4 --steps 300 --stretch 1.5",
         "--cells 4 6 --grading 4 --steps 2100",
-        "--cells 3 4 --grading 4 --steps 600 --stretch 1.5",
-        "--cells 5 8 --grading 4 --steps 2100 --stretch 1.5",
+        "--cells 6 8 --grading 4 --steps 2100 --stretch 1.5",
     ],
     "rise": [
-        "--cells 4 8 --grading 16 --steps 80 --stretch 3",
+        "--cells 4 5 --grading 16 --steps 80 --stretch 3",
         "--cells 3 5 --grading 16 --steps 40 --stretch 3",
         "--cells 6 12 --grading 16 --steps 160 --stretch 3",
     ],
@@ -63,7 +64,7 @@ def error_against_time() -> Table:
         cells, tolerance = np.array(default.numerics.cells), default.numerics.tolerance or 0.0
         variants = [
             {"numerics.cells": (cells + more).tolist(), "numerics.tolerance": tolerance * factor}
-            for more, factor in [(-2, 8), (2, 1 / 8)]
+            for more, factor in [(-1, 10), (3, 1 / 20)]
         ]
         curves = {
             "menisca": [(mine, my_error), *(ours(default.updated(changes), name) for changes in variants)],

@@ -33,11 +33,14 @@ class Actuator:
         self._rate = settings.rate or math.inf
         self._first = first_interval(settings.start, interval)
         self._whole, self._fraction = delay_in_intervals(settings.delay, interval)
+        self._ideal = not (settings.limit or settings.rate or settings.delay or settings.start)
         self._accepted: deque[Stress] = deque([0.0], maxlen=self._whole + 2)
 
     def respond(self, request: Stress, index: int) -> tuple[Stress, Stress]:
         """The accepted request of interval `index`, and the stress that acts during it."""
-        wanted = _clipped(request, self._limit) if index >= self._first else 0.0 * abs(request)
+        if self._ideal:
+            return request, request
+        wanted = _clipped(request, self._limit) if index >= self._first else 0.0 * request + 0.0
         if self._rate < math.inf:
             last = _like(self._accepted[-1], wanted)
             wanted = _clipped(last + _clipped(wanted - last, self._rate * self._interval), self._limit)

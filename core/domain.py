@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from menisca.core.fem.assembly import Vector
 from menisca.core.fem.flow_forms import Liquid
-from menisca.core.fem.patch import Vector
 from menisca.core.fem.surface_forms import Surface
 from menisca.core.geometry.motion import Motion
 from menisca.core.geometry.probes import weights_at

@@ -11,13 +11,13 @@ from menisca.core.case import Case
 from menisca.core.geometry import spacing
 from menisca.core.geometry.outline import mesh_file
 from menisca.core.problem import Problem
-from menisca.core.scales import Scales
+from menisca.core.scales import Scales, third_order_share
 from menisca.core.size import Size
 
 if TYPE_CHECKING:
     from menisca.core.geometry.grid import Grid
 
-_TIME_ERROR = 1.1e-3  # of the range, over the whole run
+_TIME_ERROR = 9e-4  # of the range, over the whole run
 _INTERVALS_PER_PERIOD = 36
 
 
@@ -71,6 +71,12 @@ class Layout:
         return generate(self.problem, across, along, self._degree, self.case.geometry.aspect)
 
     def _tolerance(self) -> float:
-        """BDF2 lags by (ωΔt)²/3 of each radian, so a surface that rings for longer needs shorter steps."""
-        wanted = _TIME_ERROR * (1 if self.problem.dimensions == 2 else 4)
-        return float(f"{2 / 9 * (3 * wanted / np.clip(self.scales.radians, 0.4, 30)) ** 1.5:.1e}")
+        """The error in one step that keeps the whole run's near `_TIME_ERROR`.
+
+        With x = ωΔt, BDF2 is out by x²/3 in each radian and by 2x³/9 in each step; BDF3 by x³/4 and 3x⁴/22.
+        A surface that rings for longer therefore needs shorter steps.
+        """
+        share, radians = third_order_share(self.problem), float(np.clip(self.scales.radians, 0.4, 30))
+        wanted = _TIME_ERROR * (1 if self.problem.dimensions == 2 else 4) / radians
+        x = np.roots([share / 4, (1 - share) / 3, 0, -wanted]).real.max()
+        return float(f"{(1 - share) * 2 / 9 * x**3 + share * 3 / 22 * x**4:.1e}")

@@ -9,8 +9,8 @@ import numpy as np
 import ufl
 
 from menisca.core.domain import Domain
-from menisca.core.fem.compiler import compile_form
-from menisca.core.fem.patch import Nodal, Vector
+from menisca.core.fem.assembly import Scalar, Vector
+from menisca.core.fem.patch import Nodal
 from menisca.core.fem.stack import dolfinx
 from menisca.core.views import Array, Expression, Flow
 
@@ -41,16 +41,15 @@ class Cost:
         self._form: Expression = None
         for weight, *parts in densities(flow):
             for density, region, size in zip(parts, ["liquid", "surface"], [units.volume, units.area], strict=True):
-                if density is not None:
-                    term = liquid.over(region, constant(weight * size) * density)
+                if density is not None and not (term := liquid.over(region, constant(weight * size) * density)).empty():
                     self._form = term if self._form is None else self._form + term
 
     def value(self, points: Array, state: Array) -> float:
-        if self._form is None or self._form.empty():
+        if self._form is None:
             return 0.0
         self._patch.move(points)
         self._state.set(state)
-        return self._patch.total(float(dolfinx.fem.assemble_scalar(self._value)))
+        return self._patch.total(self._value.assemble())
 
     def derivative(self, points: Array, state: Array) -> Array:
         if self._derivative is None:
@@ -64,8 +63,8 @@ class Cost:
         return self._derivative is not None
 
     @cached_property
-    def _value(self) -> Expression:
-        return compile_form(self._form)
+    def _value(self) -> Scalar:
+        return Scalar(self._form)
 
     @cached_property
     def _derivative(self) -> Vector | None:

@@ -69,6 +69,15 @@ class Scales:
         )
 
 
+def third_order_share(problem: Problem) -> float:
+    """How much of BDF3 the accurate scheme may blend into BDF2.
+
+    BDF3 feeds waves whose damping ratio is under 0.07. In a viscous enough liquid every ripple has more.
+    Half of it is stable for any wave, and still halves BDF2's error.
+    """
+    return 1.0 if problem.viscosity >= 0.02 * math.sqrt(1 + abs(problem.gravity) / 30) else 0.5
+
+
 def wave_frequency(problem: Problem, wavenumber: float, depth: float) -> float:
     return math.sqrt((abs(problem.gravity) * wavenumber + wavenumber**3) * math.tanh(wavenumber * depth))
 

@@ -30,21 +30,26 @@ class Limits:
         # A hemisphere is the steepest surface that has not overturned, and rises this much over a gap at its edge.
         # A contact line that moves keeps its own angle, so it is given room for being merely steep.
         self._steepest = np.sqrt(2 * gaps) * (1.0 if problem.pinned or problem.rim else 1.5)
+        self._safe_relief = 0.0 if problem.follows_wall else float(self._steepest.min())
 
     def check(self, level: Level) -> None:
         heights = level.heights
         if not math.isfinite(level.kinetic_energy + level.volume):
             raise BreakdownError("diverged", "the flow stopped being finite. Try a shorter step or a gentler drive")
-        if heights.min() < self._empty:
+        lowest, highest = float(heights.min()), float(heights.max())
+        if lowest < self._empty:
             raise BreakdownError("emptied", "the surface reached the inlet")
-        ends = heights.take(self._pairs)
-        radius = self._domain.problem.wall.radius(ends[0]) if self._domain.problem.follows_wall else 1.0
-        if (np.abs(ends[0] - ends[1]) > self._steepest * radius).any():
+        if highest - lowest > self._safe_relief and self._overturned(heights):
             self.raise_if_ejected(level)
             cause = "the surface overturned, as when a strong pull draws air in. Try a gentler drive"
             raise BreakdownError("diverged", cause)
-        if heights.max() > self._exit + _JET_LENGTH:
+        if highest > self._exit + _JET_LENGTH:
             self.raise_if_ejected(level)
+
+    def _overturned(self, heights: Array) -> bool:
+        ends, problem = heights.take(self._pairs), self._domain.problem
+        radius = problem.wall.radius(ends[0]) if problem.follows_wall else 1.0
+        return bool((np.abs(ends[0] - ends[1]) > self._steepest * radius).any())
 
     def raise_if_ejected(self, level: Level) -> None:
         """Called when the run cannot go on: a surface that then stands out of the nozzle is a jet."""

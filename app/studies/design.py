@@ -6,7 +6,6 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import reduce
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +17,8 @@ from menisca.core.views import Array
 
 if TYPE_CHECKING:
     from menisca.studies.trial import Trial
+
+_UNCERTAIN = ("fluid", "geometry", "wall", "inlet", "chamber")
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,9 @@ def _worst(trials: list[Trial], request: Array) -> float | None:
 def _variations(case: Case, robust: Mapping[str, float]) -> list[dict[str, float]]:
     extremes = []
     for key, fraction in robust.items():
-        value: Any = reduce(lambda table, name: getattr(table, name, None), key.lower().split("."), case)
+        value: Any = case
+        for name in key.lower().split("."):
+            value = getattr(value, name, None)
         if not isinstance(value, float) or not value or key.lower().split(".")[0] not in _UNCERTAIN:
             tables = ", ".join(_UNCERTAIN)
             raise CaseError(
@@ -93,6 +96,3 @@ def _variations(case: Case, robust: Mapping[str, float]) -> list[dict[str, float
     for changes in variations:
         case.updated(changes)  # a range that leaves what a case allows is refused before any work
     return variations
-
-
-_UNCERTAIN = ("fluid", "geometry", "wall", "inlet", "chamber")

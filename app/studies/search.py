@@ -87,7 +87,7 @@ def _tried(trials: list[Trial], request: Array, safe: Array, row: int) -> tuple[
     for share in (1.0, 0.5, 0.25, 0.1, 0.0):
         tried = safe + share * (request - safe) if share < 1 else request
         try:
-            return tried, np.max([trial.correct(tried, row) for trial in trials], axis=0)
+            return tried, np.array([trial.correct(tried, row) for trial in trials]).max(axis=0)
         except BreakdownError as breakdown:
             cause = breakdown.cause
     raise CaseError(f"This case cannot be run, with a waveform or without: {cause}.")

@@ -78,7 +78,7 @@ class Trial:
     def _play(self, request: Array, intervals: int) -> list[Array]:
         loop, stresses = self.loop, np.concatenate([np.zeros(self.model.start), request * self._limit])
         loop.rewind()
-        found = []
+        found: list[Array] = []
         while not loop.done and (k := len(found)) < intervals:
             found.append(loop.surface_deviations()[self._nodes] / loop.band)
             loop.advance(float(stresses[k]) if k < len(stresses) else 0.0)

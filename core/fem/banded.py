@@ -50,7 +50,7 @@ class BandedSolver:
     def factorise(self, values: Array) -> BandedFactor:
         assert values.shape == (self._values,) and values.dtype == np.float64
         factors, steps = np.empty(self._size * (3 * self._width + 1)), np.empty((self._size, 3), np.int32)
-        outcome = self._library.factorise(*map(_address, (self._layout, values, factors, steps)))
+        outcome = self._library.factorise(_address(self._layout), _address(values), _address(factors), _address(steps))
         if outcome == 2:
             raise MemoryError("no room for the step's factorisation")
         if outcome:

@@ -52,9 +52,10 @@ def compile_library(source: Path) -> Path:
     with _held(folder):
         if not library.exists():
             _announce()
-            command = [*_compiler(), *_flags(), "-fPIC", "-c", source, "-o", folder / "object.o"]
+            compiled = str(folder / "object.o")
+            command = [*_compiler(), *_flags(), "-fPIC", "-c", str(source), "-o", compiled]
             # Linked without the flags, with which it would switch off subnormal numbers for the whole process.
-            for step in (command, [*_compiler(), "-shared", folder / "object.o", "-o", partial]):
+            for step in (command, [*_compiler(), "-shared", compiled, "-o", str(partial)]):
                 if (done := subprocess.run(step, capture_output=True, text=True)).returncode:
                     raise MeniscaError(f"The C compiler failed on {source}:\n{done.stderr}")
             partial.replace(library)

@@ -7,8 +7,9 @@ from typing import Any
 import ufl
 from ufl import dot, grad, inner
 
+from menisca.core.fem.assembly import Matrix
 from menisca.core.fem.coordinates import Coordinates
-from menisca.core.fem.patch import Matrix, Nodal, Numbers, Patch, Space
+from menisca.core.fem.patch import Nodal, Numbers, Patch, Space
 from menisca.core.geometry.grid import Grid
 from menisca.core.problem import Problem
 from menisca.core.views import Array, Expression

@@ -9,7 +9,6 @@ import basix.ufl
 import numpy as np
 import ufl
 
-from menisca.core.fem.compiler import compile_form
 from menisca.core.fem.stack import MPI, dolfinx
 from menisca.core.views import Array, Expression, Indices
 
@@ -106,37 +105,3 @@ class Space:
                 index[dofmap.list[:, first : first + element.dim]] = entries.reshape(len(cells), element.dim)
             first += element.dim
         return index
-
-
-class Matrix:
-    """A bilinear form, assembled over this process's cells into one array that is reused."""
-
-    def __init__(self, form: Expression) -> None:
-        self._form = compile_form(form)
-        self._matrix = dolfinx.fem.create_matrix(self._form)
-        self._values = self._matrix.data
-
-    def assemble(self) -> Array:
-        self._values.fill(0.0)
-        dolfinx.fem.assemble_matrix(self._matrix, self._form)
-        return np.asarray(self._values)
-
-    def entries(self, rows: Indices, columns: Indices) -> tuple[Indices, Indices]:
-        """The row and column of each value, given those of each local degree of freedom."""
-        ghosts, known = self._matrix.index_map(1), self._form.function_spaces[1].dofmap.index_map
-        # The matrix also has columns for entries that other processes would send it. These stay zero.
-        padded = np.append(columns, np.full(ghosts.num_ghosts - known.num_ghosts, -1))
-        return np.repeat(rows, np.diff(self._matrix.indptr)), padded[self._matrix.indices]
-
-
-class Vector:
-    """A linear form, assembled over this process's cells and summed into the places that `index` gives."""
-
-    def __init__(self, form: Expression, index: Indices, size: int) -> None:
-        self._form, self._size = compile_form(form), size
-        self._index, self._values = np.where(index < 0, size, index), np.zeros(len(index))
-
-    def assemble(self) -> Array:
-        self._values.fill(0.0)
-        dolfinx.fem.assemble_vector(self._values, self._form)
-        return np.bincount(self._index, self._values, self._size + 1)[:-1].astype(float, copy=False)

@@ -93,7 +93,7 @@ class PetscSolver:
         self._comm.Allgatherv(solution.array, [whole, self._counts])
         solution.destroy()
         right.destroy()
-        return whole[self._place]
+        return whole.take(self._place)
 
     def _create(self) -> Any:
         matrix = PETSc.Mat().create(self._comm)

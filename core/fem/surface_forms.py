@@ -13,8 +13,9 @@ import scipy.sparse
 import ufl
 from ufl import dot
 
+from menisca.core.fem.assembly import Matrix, Vector
 from menisca.core.fem.coordinates import Coordinates, surface_normal
-from menisca.core.fem.patch import Matrix, Nodal, Numbers, Patch, Space, Vector
+from menisca.core.fem.patch import Nodal, Numbers, Patch, Space
 from menisca.core.fem.pattern import Pattern
 from menisca.core.fem.stack import MPI
 from menisca.core.geometry.grid import FACET_TYPES, Grid
@@ -73,7 +74,8 @@ class Surface:
         self.numbers["rate"], self.numbers["pressure"] = rate, pressure
         first, second = self._wall_energy(heights[self._contact]) if self._problem.follows_wall else self._flat_wall
         force = self._force.assemble()
-        force[self._contact] += first
+        if self._wetting:
+            force[self._contact] += first
         return np.concatenate([self._matrix.assemble(), -second]), force
 
     def entries(self, rows: dict[str, Indices], columns: dict[str, Indices]) -> tuple[Indices, Indices]:

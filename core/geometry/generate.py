@@ -12,6 +12,7 @@ from menisca.core.views import Array, Indices
 
 def generate(problem: Problem, across: Array, along: Array, degree: int, aspect: float) -> Grid:
     """`across` and `along` are the mesh lines, from 0 to 1. Degree 1 in 2D gives the paper's triangles."""
+    pieces: Indices
     if problem.dimensions == 2:
         section, pieces = across[:, None], np.arange(len(across) - 1)[:, None] + [0, 1]
         cell_type = "quadrilateral"

@@ -61,7 +61,7 @@ class Grid:
 
     def facets(self, boundary: str) -> Indices:
         cell, facet = self.boundaries[boundary].T
-        return self.cells[cell[:, None], facet_nodes(self.cell_type, self.degree)[facet]]
+        return np.asarray(self.cells[cell[:, None], facet_nodes(self.cell_type, self.degree)[facet]])
 
     def nodes(self, boundary: str) -> Indices:
         return np.unique(self.facets(boundary))

@@ -56,22 +56,22 @@ def uniform(problem: Problem) -> tuple[Spacing, Spacing]:
 def graded(problem: Problem, scales: Scales) -> tuple[Spacing, Spacing]:
     """Across and along, with cells that shrink towards the contact line and into boundary layers."""
     height, slip = scales.reach, problem.slip_length(scales.reach)
-    coarse = 1.0 if problem.dimensions == 2 else 1.5
+    coarse = 1.0 if problem.dimensions == 2 else 1.3
     layer = max(math.sqrt(2 * problem.viscosity / scales.fastest), slip)
-    corner = min(0.06, 0.6 * layer, 0.5 / math.sqrt(1 + abs(problem.gravity)))
+    corner = min(0.08, 0.7 * layer, 0.5 / math.sqrt(1 + abs(problem.gravity)))
     if not problem.pinned:
-        corner = min(corner, 0.5 * slip, 0.25 * math.sin(problem.contact_angle) ** 2)
+        corner = min(corner, 0.7 * slip, 0.25 * math.sin(problem.contact_angle) ** 2)
     corner = coarse * max(corner, 1e-5)
 
     inwards = _SAMPLES[::-1]
-    largest = coarse * max(min(0.35, 1.5 * height, _ripple_size(problem)), 0.06 * coarse**2)
-    across = Spacing.of(1 - inwards, np.minimum(corner + coarse * 0.6 * inwards, largest))
+    largest = coarse * max(min(0.4, 1.5 * height, _ripple_size(problem)), 0.06 * coarse**2)
+    across = Spacing.of(1 - inwards, np.minimum(corner + coarse * 0.7 * inwards, largest))
 
     depth = height * inwards
     z = height - depth
     # In a fast flow, what a long cell fails to resolve travels upstream and spoils the flow at the inlet.
     longest = coarse * max(height / np.clip(scales.reynolds / 3, 2, 8), min(0.8, height / 2))
-    size = np.minimum(1.5 * corner + coarse * 0.8 * depth, longest)
+    size = np.minimum(2 * corner + coarse * 0.85 * depth, longest)
     if problem.closed:
         size = np.minimum(size, coarse * np.maximum(layer, 0.1 * depth) + z)
     if not problem.wall.straight:

@@ -40,7 +40,7 @@ class Wall:
 
     def radius(self, z: ArrayLike) -> Array:
         piece, above = self._locate(z)
-        return self._radii[piece] + above * (self._slopes[piece] + above * self._bends[piece] / 2)
+        return np.asarray(self._radii[piece] + above * (self._slopes[piece] + above * self._bends[piece] / 2))
 
     def slope(self, z: ArrayLike) -> Array:
         return np.asarray(np.interp(np.asarray(z, dtype=float), self._knots, self._slopes))

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from menisca.core.domain import Domain
+from menisca.core.fem.assembly import Matrix
 from menisca.core.fem.numbering import Numbering
-from menisca.core.fem.patch import Matrix
 from menisca.core.fem.pattern import Entries, Pattern, counted_once, joined
 from menisca.core.fem.solvers import Factor, solver_for
 from menisca.core.schemes.inlet import Inlet

@@ -6,7 +6,7 @@ import numpy as np
 from ufl import dot, grad
 
 from menisca.core.domain import Domain
-from menisca.core.fem.patch import Matrix
+from menisca.core.fem.assembly import Matrix
 from menisca.core.fem.pattern import counted_once, joined
 from menisca.core.fem.solvers import solver_for
 from menisca.core.views import Array

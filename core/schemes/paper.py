@@ -37,7 +37,7 @@ class PaperScheme:
 
     def __init__(self, domain: Domain, drive: Drive, initial: Array) -> None:
         grid, rank = domain.grid, domain.comm.rank
-        self._domain, self._drive = domain, drive
+        self._domain, self._drive, self._rim = domain, drive, domain.problem.rim or np.inf
         self.numbering = numbering = Numbering(domain.problem, grid, coupled=False)
         self.inlet = Inlet(domain, numbering)
         self._forms, self._harmonic = PaperForms(domain, numbering), HarmonicExtension(domain)
@@ -69,7 +69,7 @@ class PaperScheme:
         inflow = old.inflow + step * float(self.inlet.flux @ old.solution)
         self._arrive(replace(old, time=self._until, solution=solution, points=points, held=held, inflow=inflow), step)
         operator = _OneStep(factor)
-        tape.add(Stage(operator, lambda: operator, (0.0, 0.0), 1.0))
+        tape.add(Stage(operator, lambda: operator, (), 1.0))
 
     def place(self, level: Level, step: float) -> None:
         """Go on from this level's solution and mesh, wherever they came from."""
@@ -104,7 +104,7 @@ class PaperScheme:
             raise BreakdownError("emptied", "the surface reached the inlet", self._until)
         if self._latch.exists:
             contact = domain.grid.surface[domain.grid.contact]
-            z[contact] = np.minimum(z[contact], problem.rim)
+            z[contact] = np.minimum(z[contact], self._rim)
         points = domain.motion.lifted(z)
         if domain.motion.inverts(points, stretched=False):
             cause = "a cell turned inside out. Try a shorter time.step or a gentler drive"
@@ -113,8 +113,7 @@ class PaperScheme:
 
     def _solve(self, values: list[Array], load: Array, heights: Array, step: float) -> tuple[Factor, Array, np.ndarray]:
         """The rim bounds the contact line's speed to what lands it there in the next step."""
-        rim = self._domain.problem.rim or 0.0
-        bound = (rim - heights[self._domain.grid.contact]) / step
+        bound = (self._rim - heights[self._domain.grid.contact]) / step
 
         def attempt(held: np.ndarray) -> tuple[Factor, Array]:
             factor = self._solver.factorise(np.concatenate([*values, self._latch.values(held)]))
@@ -131,7 +130,7 @@ class PaperScheme:
         areas = self._forms.surface_flux(domain.motion.velocity(z, np.ones(len(z))))
         speeds = self._forms.surface_flux(unpack(solution, self.numbering.velocity)) / areas
         if problem.pinned or self._latch.exists:
-            room = 0.0 if problem.pinned else (problem.rim - z[domain.grid.surface[contact]]) / step
+            room = 0.0 if problem.pinned else (self._rim - z[domain.grid.surface[contact]]) / step
             allowed = np.where(held | problem.pinned, room, np.minimum(speeds[contact], room))
             speeds += areas[contact] @ (speeds[contact] - allowed) / (areas.sum() - areas[contact].sum())
             speeds[contact] = allowed

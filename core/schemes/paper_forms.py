@@ -8,9 +8,10 @@ import numpy as np
 from ufl import dot, grad
 
 from menisca.core.domain import Domain
+from menisca.core.fem.assembly import Matrix, Vector
 from menisca.core.fem.flow_forms import holds_wall_weakly
 from menisca.core.fem.numbering import Numbering
-from menisca.core.fem.patch import Matrix, Nodal, Numbers, Vector
+from menisca.core.fem.patch import Nodal, Numbers
 from menisca.core.fem.pattern import Entries, counted_once, joined
 from menisca.core.views import Array
 

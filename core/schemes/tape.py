@@ -1,6 +1,6 @@
 """The solver steps of one control interval, kept so that the interval can be differentiated.
 
-With the mesh's path and the wind as they were, each step is linear: K x = E (a₁xⁿ + a₂xⁿ⁻¹) + gain × load.
+With the mesh's path and the wind as they were, each step is linear: K x = E (a₁xⁿ + a₂xⁿ⁻¹ + a₃xⁿ⁻²) + gain × load.
 """
 
 from __future__ import annotations
@@ -8,6 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
+
+import numpy as np
 
 from menisca.core.fem.solvers import Factor
 from menisca.core.views import Array
@@ -28,7 +30,7 @@ class Operator(Protocol):
 class Stage:
     operator: Operator | None
     rebuild: Callable[[], Operator]
-    weights: tuple[float, float]
+    weights: tuple[float, ...]
     gain: float
 
 
@@ -47,24 +49,25 @@ class Tape:
 
     def response(self, load: Array) -> Array:
         """The change in the last solution when `load` is added throughout the interval."""
-        last: Array | None = None
-        before: Array | None = None
+        recent = np.zeros((3, len(load)))
         for stage in self.stages:
-            operator, (a1, a2), right = stage.operator or stage.rebuild(), stage.weights, stage.gain * load
-            if last is not None:
-                right += operator.inertia(a1 * last if before is None else a1 * last + a2 * before)
-            before, last = last, operator.factor.solve(right)
-        assert last is not None
-        return last
+            operator, right = stage.operator or stage.rebuild(), stage.gain * load
+            if stage is not self.stages[0]:
+                right += operator.inertia(np.dot(stage.weights, recent))
+                recent[1:] = recent[:-1]
+            recent[0] = operator.factor.solve(right)
+        return np.asarray(recent[0])
 
     def adjoint(self, seed: Array) -> Array:
         """The transpose of `response`: the derivative of seed · solution with respect to the load."""
-        total, waiting = 0.0 * seed, 0.0 * seed
+        total, waiting = 0.0 * seed, [seed, 0.0, 0.0]
         for stage in reversed(self.stages):
-            operator, (a1, a2) = stage.operator or stage.rebuild(), stage.weights
-            adjoint = operator.factor.solve(seed, transposed=True)
+            operator = stage.operator or stage.rebuild()
+            adjoint = operator.factor.solve(np.asarray(waiting[0]), transposed=True)
             total += stage.gain * adjoint
             if stage is not self.stages[0]:
                 carried = operator.inertia(adjoint, transposed=True)
-                seed, waiting = waiting + a1 * carried, a2 * carried
+                waiting = [
+                    owed + weight * carried for owed, weight in zip([*waiting[1:], 0.0], stage.weights, strict=True)
+                ]
         return total
