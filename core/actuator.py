@@ -8,16 +8,22 @@ from collections import deque
 import numpy as np
 
 from menisca.core.case import Actuator as ActuatorSettings
-from menisca.core.views import Snapshot, Stress
+from menisca.core.views import Array, Snapshot, Stress
 
 _ROUNDING = 1e-9
 
 
-def delay_in_intervals(delay: float, interval: float) -> tuple[int, float]:
+def _in_intervals(delay: float, interval: float) -> tuple[int, float]:
     """Whole intervals, and the fraction of one more."""
     whole = math.floor(delay / interval + _ROUNDING)
     fraction = delay / interval - whole
     return whole, fraction if fraction > _ROUNDING else 0.0
+
+
+def delay_taps(delay: float, interval: float) -> Array:
+    """The share of each earlier interval's accepted request in this one's stress, the latest first."""
+    whole, fraction = _in_intervals(delay, interval)
+    return np.concatenate([np.zeros(whole), [1 - fraction, fraction]])
 
 
 def first_interval(start: float, interval: float) -> int:
@@ -32,7 +38,7 @@ class Actuator:
         self._limit, self._interval = settings.limit or math.inf, interval
         self._rate = settings.rate or math.inf
         self._first = first_interval(settings.start, interval)
-        self._whole, self._fraction = delay_in_intervals(settings.delay, interval)
+        self._whole, self._fraction = _in_intervals(settings.delay, interval)
         self._ideal = not (settings.limit or settings.rate or settings.delay or settings.start)
         self._accepted: deque[Stress] = deque([0.0], maxlen=self._whole + 2)
 

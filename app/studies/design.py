@@ -52,7 +52,7 @@ def design(case: Case, robust: Mapping[str, float] | None = None) -> Design:
 
     with one_thread():
         nominal = Trial(case)
-        interval = nominal.loop.interval
+        interval = nominal.interval
         request, notes = soonest_request([nominal])
         summary: dict[str, Any] = {}
         if variations:
@@ -68,7 +68,7 @@ def design(case: Case, robust: Mapping[str, float] | None = None) -> Design:
             words = [quantity(time, "s") if time is not None else "longer than the run" for time in (ours, theirs)]
             notes.append(f"Worst settling time over the range: {words[0]}; with the nominal design: {words[1]}.")
     played = np.trim_zeros(request, "b") * case.actuator.limit
-    control = np.concatenate([np.zeros(nominal.model.start + 1), played, [0.0]])
+    control = np.concatenate([np.zeros(nominal.start + 1), played, [0.0]])
     time = np.array([float(f"{k * interval:.15g}") for k in range(len(control))])
     return Design(time, control, interval, notes, summary)
 

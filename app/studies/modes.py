@@ -20,6 +20,10 @@ def modes(case: Case, count: int = 6) -> list[dict[str, float]]:
     from menisca.core.layout import Layout
 
     layout = Layout.with_defaults(case.updated({"numerics.scheme": "accurate", "numerics.solver": "direct"}))
+    if case.numerics.cells is None and case.geometry.dimensions == 2 and (cells := layout.case.numerics.cells):
+        # The default mesh is made for the first mode, and a finer one costs little here.
+        chi = case.wall.chi and {"wall.chi": 2 * case.wall.chi}  # keeps the slip length
+        layout = Layout(layout.case.updated({"numerics.cells": [2 * n for n in cells], **(chi or {})}))
     layout.size().refuse_if_too_large(machines=1)
 
     from menisca.core.domain import Domain

@@ -20,9 +20,6 @@ class Response:
     free: Array
     effects: Array
 
-    def predict(self, request: Array) -> Array:
-        return self.free + self.effects @ request
-
 
 class Planner:
     """Requests begin at interval `start`. Rows count from t = 0, and row k ends interval k - 1."""

@@ -23,13 +23,13 @@ _HELPS = 0.9
 def soonest_request(trials: list[Trial]) -> tuple[Array, list[str]]:
     """One request for all the trials, over the limit, and what the user should know about it."""
     first = trials[0]
-    start, interval, actuator = first.model.start, first.loop.interval, first.loop.case.actuator
+    start, interval, actuator = first.start, first.interval, first.case.actuator
     latest = math.ceil(0.9 * (first.rows - 1)) - 1  # the last tenth of a run must be quiet
     if start >= latest:
         raise CaseError(f"actuator.start = {actuator.start}: no time is left to act. Lengthen time.end.")
-    unaided = max(_settled_from(np.abs(trial.predict_free()).max(axis=1), 1.0) for trial in trials)
+    unaided = max(_settled_from(np.abs(trial.free).max(axis=1), 1.0) for trial in trials)
     length = min(first.rows - 1 - start, math.ceil(1.6 * max(unaided - start, 0)) + 6)
-    length = max(1, min(length, int(_LARGEST / (12 * first.rows * len(trials)))))
+    length = max(1, min(length, int(_LARGEST / (first.free.size * len(trials)))))
     change = (actuator.rate or math.inf) * interval / (actuator.limit or 1.0)
     planner = Planner([trial.linearise(length) for trial in trials], start, change)
 
@@ -44,8 +44,8 @@ def soonest_request(trials: list[Trial]) -> tuple[Array, list[str]]:
     if row > latest:
         return request, [
             f"No waveform was found within actuator.limit = {quantity(actuator.limit or 0.0, 'Pa')} that settles "
-            f"the surface before time.end. The best leaves it {quantity(peak * first.loop.band, 'm')} from rest, "
-            f"where the band is {quantity(first.loop.band, 'm')}. Raise the limit, or lengthen time.end."
+            f"the surface before time.end. The best leaves it {quantity(peak * first.band, 'm')} from rest, "
+            f"where the band is {quantity(first.band, 'm')}. Raise the limit, or lengthen time.end."
         ]
     if unaided <= start + 1:
         return request, ["The surface has settled before the actuator starts, so the waveform has nothing to do."]

@@ -56,7 +56,8 @@ def uniform(problem: Problem) -> tuple[Spacing, Spacing]:
 def graded(problem: Problem, scales: Scales) -> tuple[Spacing, Spacing]:
     """Across and along, with cells that shrink towards the contact line and into boundary layers."""
     height, slip = scales.reach, problem.slip_length(scales.reach)
-    coarse = 1.0 if problem.dimensions == 2 else 1.3
+    # In a closed vessel waves are the whole motion, and not a detail of it.
+    coarse = 1.3 if problem.dimensions == 3 else 0.55 if problem.closed else 1.0
     layer = max(math.sqrt(2 * problem.viscosity / scales.fastest), slip)
     corner = min(0.08, 0.7 * layer, 0.5 / math.sqrt(1 + abs(problem.gravity)))
     if not problem.pinned:

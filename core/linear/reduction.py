@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import expm
 
-from menisca.core.actuator import delay_in_intervals, first_interval
+from menisca.core.actuator import delay_taps, first_interval
 from menisca.core.fem.numbering import unpack
 from menisca.core.linear.krylov import reduce
 from menisca.core.linear.linearised import Linearised
@@ -61,7 +61,6 @@ class Reduction:
             return np.asarray(pieces @ (list(map(plant.drive.impulse, times[:-1], times[1:])) / np.diff(times)))
 
         driven, nothing = math.ceil(plant.drive.end / step - 1e-9), np.zeros(len(a))
-        whole, fraction = delay_in_intervals(plant.case.actuator.delay, interval)
         heights = self._basis.heights()
         velocities = [unpack(vector, system.numbering.velocity) for vector in self._basis.vectors]
         self.model = LinearModel(
@@ -79,7 +78,7 @@ class Reduction:
             drive=lambda index: drive(index) if index < driven else nothing,
             driven=driven,
             start=first_interval(plant.case.actuator.start, interval),
-            lag=np.r_[np.zeros(whole), 1 - fraction, fraction],
+            lag=delay_taps(plant.case.actuator.delay, interval),
         )
 
     def project(self, level: Level) -> Array:

@@ -1,23 +1,27 @@
 """Orders of convergence."""
 
 import numpy as np
+import pytest
 from runs import COARSE, example, finished
 from scipy.optimize import newton
 
 import menisca
 
 
-def test_second_order_in_time(check):
+@pytest.mark.parametrize(("liquid", "viscosity", "order"), [("thin", 4e-4, 2), ("viscous", 1e-3, 3)])
+def test_order_in_time(check, liquid, viscosity, order):
     """With a tolerance that never binds, the steps are the control intervals."""
 
     def apex(count):
         changes = {"time.end": 1e-5, "time.step": 1e-5 / count, "numerics.tolerance": 0.5}
-        return finished(example("nozzle", COARSE, changes)).history["z_apex_m"][:: count // 40]
+        return finished(example("nozzle", COARSE, changes, {"fluid.viscosity": viscosity})).history["z_apex_m"][
+            :: count // 40
+        ]
 
     coarse, middle, fine = (apex(count) for count in (160, 320, 640))
-    order = np.log2(np.abs(coarse - middle).max() / np.abs(middle - fine).max())
-    check("Order in time", "Successive halvings", order, 1.9, at_least=True)
-    assert order < 2.1
+    measured = np.log2(np.abs(coarse - middle).max() / np.abs(middle - fine).max())
+    check(f"Order in time, {liquid} ink", "Successive halvings", measured, 1.9, at_least=True)
+    assert measured == pytest.approx(order, abs=0.25)
 
 
 def test_order_in_space(check):

@@ -29,14 +29,19 @@ def test_the_papers_first_case(replayed):
     assert replayed(case, menisca.design(case)).settling_time <= 0.014 * (1 + 1e-9)
 
 
-def test_a_limit_to_spare_is_not_used(replayed):
-    """Two coarse intervals can stop one mode, and the gentlest way to do so is far under this limit."""
-    case = example(
-        "nozzle", COARSE, {"time.step": 5e-6, "time.end": 1e-4, "actuator.start": 5e-6, "actuator.limit": 3e4}
-    )
-    design = menisca.design(case)
-    assert replayed(case, design).settling_time <= 2.5e-5
-    assert np.abs(design.control).max() < 2e4
+def test_long_intervals_hide_nothing_between_their_rows(replayed):
+    """The surface's second mode rings once in each of these intervals."""
+    coarse = {"time.step": 5e-6, "time.end": 1e-4, "actuator.start": 5e-6, "actuator.limit": 3e4}
+    case = example("nozzle", COARSE, coarse)
+    assert replayed(case, menisca.design(case)).settling_time <= finished(case, "mpc").settling_time
+
+
+def test_of_equally_fast_waveforms_the_gentlest(replayed):
+    """A higher limit that gains no interval widens the choice, so it cannot call for a stronger waveform."""
+    cases = [example("nozzle", COARSE, ACTUATED, {"actuator.limit": limit, "time.end": 1e-4}) for limit in (7e3, 7.2e3)]
+    designs = [menisca.design(case) for case in cases]
+    assert len({replayed(case, design).settling_time for case, design in zip(cases, designs, strict=True)}) == 1
+    assert np.linalg.norm(designs[1].control) <= 1.01 * np.linalg.norm(designs[0].control)
 
 
 @pytest.mark.parametrize(
