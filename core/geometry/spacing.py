@@ -73,6 +73,9 @@ def graded(problem: Problem, scales: Scales) -> tuple[Spacing, Spacing]:
     # In a fast flow, what a long cell fails to resolve travels upstream and spoils the flow at the inlet.
     longest = coarse * max(height / np.clip(scales.reynolds / 3, 2, 8), min(0.8, height / 2))
     size = np.minimum(2 * corner + coarse * 0.85 * depth, longest)
+    if scales.reynolds > 20:
+        # Liquid enters with a profile that is settled within a few viscous lengths of the inlet.
+        size = np.minimum(size, coarse * (3 / math.sqrt(scales.reynolds) + 0.6 * z))
     if problem.closed:
         size = np.minimum(size, coarse * np.maximum(layer, 0.1 * depth) + z)
     if not problem.wall.straight:
