@@ -89,8 +89,7 @@ def design() -> Table:
 
 
 def _design_and_replay(subject: menisca.Case) -> None:
-    found, file = menisca.design(subject), OUT / "waveform.csv"
-    np.savetxt(file, np.c_[found.time, found.control], delimiter=",", header="time_s,control_Pa", comments="")
+    file = menisca.design(subject).save(OUT / "waveform.csv")
     menisca.run(subject.updated({"controller": {"name": "replay", "file": file}}))
 
 

@@ -5,7 +5,7 @@ import pydantic
 
 import menisca
 from menisca.controllers.descent import Descent, upwards
-from menisca.controllers.tuning import tune
+from menisca.controllers.tuning import present_sensor, tune
 
 # The stress acts one step late, so a step far past the minimum would grow. This allows 1.2 times the exact one.
 _SUFFICIENT = 0.4
@@ -22,10 +22,9 @@ class Armijo(Descent):
 
     def prepare(self, run: menisca.Run) -> None:
         # An exact search has forgetting + gain = 1.
-        gain = 1 / (1 + np.geomspace(0.05, 5e3, 60))
-        penalty = self.settings.penalty or tune(run, 1 - gain, gain, foresight=False).penalty
+        model, gain = run.linear_model(), 1 / (1 + np.geomspace(0.05, 5e3, 60))
+        penalty = self.settings.penalty or tune(run, 1 - gain, gain, present_sensor(model), foresight=False).penalty
         run.report(penalty=penalty, active=bool(penalty))
-        model = run.linear_model()
         self._penalty = penalty / self.density**2
         self._curvature = max(float(model.step_B @ model.Q @ model.step_B), 0.0) / run.inlet_area
 

@@ -7,7 +7,7 @@ import numpy as np
 import menisca
 from menisca.controllers.descent import Descent, upwards
 from menisca.controllers.lookahead import Pipeline
-from menisca.controllers.tuning import tune
+from menisca.controllers.tuning import lasting_sensor, present_sensor, tune
 
 _FORGETTING = np.array([0.03, 0.08, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6])
 _GAINS = np.geomspace(2e-4, 4, 44)
@@ -18,11 +18,16 @@ class Instantaneous(Descent):
     """The paper's gradient step, with α and λ chosen for the case. It switches itself off at rest."""
 
     def prepare(self, run: menisca.Run) -> None:
-        forgetting, gain = np.meshgrid(_FORGETTING, _GAINS)
-        self._tuning = tune(run, forgetting.ravel(), gain.ravel(), foresight=True)
-        run.report(alpha=self._tuning.alpha, penalty=self._tuning.penalty)
-        model = run.linear_model()
-        self._pipeline, self._sensor = Pipeline(model), model.step_B @ model.Q / run.inlet_area
+        model, (forgetting, gain) = run.linear_model(), np.meshgrid(_FORGETTING, _GAINS)
+        # Behind a chamber, a push speeds the nozzle's flow up at first and slows it down soon after. One
+        # step sees only the first, so there the gradient may have to include what the push costs later.
+        sensors = [present_sensor(model), *([lasting_sensor(model)] if run.case.chamber else [])]
+        tunings = [tune(run, forgetting.ravel(), gain.ravel(), sensor, foresight=True) for sensor in sensors]
+        best = int(np.argmin([tuning.score for tuning in tunings]))
+        self._tuning, self._pipeline = tunings[best], Pipeline(model)
+        self._present, self._wanted = sensors[0] / run.inlet_area, sensors[best] / run.inlet_area
+        self._predicts = bool(best or self._pipeline.delay)
+        run.report(alpha=self._tuning.alpha, penalty=self._tuning.penalty, **({"later_cost": True} if best else {}))
         self._sharpest = [0.0, 0.0]
 
     @menisca.hookimpl
@@ -50,10 +55,10 @@ class Instantaneous(Descent):
     def _uniform_part(self, stress: float, gradient: float) -> float:
         if not self._tuning.alpha:
             return 0.0
-        if self._pipeline.delay:
+        if self._predicts:
             # Step along the gradient that there will be when this request comes to act.
             state = self.run.model_state()
-            gradient += float(self._sensor @ (self._pipeline.ahead(state) - state))
+            gradient += float(self._wanted @ self._pipeline.ahead(state) - self._present @ state)
         length = self._tuning.alpha * self.run.inlet_area
         return stress - length * (self._tuning.penalty * stress + self.density**2 * gradient)
 

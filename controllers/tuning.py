@@ -23,10 +23,24 @@ STRONGEST = 2.5
 
 @dataclass(frozen=True)
 class Tuning:
-    """In the paper's units, for a uniform stress."""
+    """α and λ in the paper's units, for a uniform stress."""
 
     alpha: float
     penalty: float
+    score: float
+    """About the number of intervals that it takes to settle."""
+
+
+def present_sensor(model: menisca.LinearModel) -> np.ndarray:
+    """The row that gives the step's gradient from the model's state."""
+    return np.asarray(model.step_B @ model.Q)
+
+
+def lasting_sensor(model: menisca.LinearModel) -> np.ndarray:
+    """The same for the cost summed over all later steps, if they were left without control."""
+    from scipy.linalg import solve_discrete_lyapunov
+
+    return np.asarray(model.step_B @ solve_discrete_lyapunov(model.step_A.T, model.Q) @ model.step_A)
 
 
 def natural_stress(run: menisca.Run) -> float:
@@ -35,14 +49,14 @@ def natural_stress(run: menisca.Run) -> float:
     return model.natural_stress(min(model.driven + 100, _LONGEST))
 
 
-def tune(run: menisca.Run, forgetting: np.ndarray, gain: np.ndarray, *, foresight: bool) -> Tuning:
+def tune(run: menisca.Run, forgetting: np.ndarray, gain: np.ndarray, sensor: np.ndarray, *, foresight: bool) -> Tuning:
     """The pair that settles the surface soonest, or α = 0 if none is clearly better than no control.
 
     With `foresight` the rule steps from the accepted stress along the gradient predicted past the
     actuator's delay. Without, it steps from the applied stress along the present gradient.
     """
-    rehearsal = _Rehearsal(run, foresight)
-    curvature = float(rehearsal.sensor @ rehearsal.model.step_B)
+    rehearsal = _Rehearsal(run, sensor, foresight)
+    curvature = float(sensor @ rehearsal.model.step_B)
     if curvature > 0:
         forgetting, gain = np.append(forgetting, 1.0), np.append(gain / curvature, 0.0)
         trials = np.repeat(forgetting, len(_MISMATCH)), np.outer(gain, _MISMATCH).ravel()
@@ -52,15 +66,15 @@ def tune(run: menisca.Run, forgetting: np.ndarray, gain: np.ndarray, *, foresigh
                 break
             if all(rehearsal.is_stable(forgetting[best], gain[best] * margin) for margin in _MARGINS):
                 alpha = gain[best] / run.case.fluid.density**2
-                return Tuning(float(alpha), float(forgetting[best] / (alpha * run.inlet_area)))
-    return Tuning(0.0, 0.0)
+                return Tuning(float(alpha), float(forgetting[best] / (alpha * run.inlet_area)), float(scores[best]))
+    return Tuning(0.0, 0.0, math.inf)
 
 
 class _Rehearsal:
-    def __init__(self, run: menisca.Run, foresight: bool) -> None:
+    def __init__(self, run: menisca.Run, sensor: np.ndarray, foresight: bool) -> None:
         self._run, self.model = run, run.linear_model()
         model = self.model
-        self.sensor = model.step_B @ model.Q
+        self.sensor = sensor
         # Foresight cancels the whole intervals of the delay: the loop then runs on the predicted state.
         self._lag = model.lag[-2:] if foresight else model.lag
         self._carry = Pipeline(model).carry if foresight else np.eye(len(model.step_A))

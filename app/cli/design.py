@@ -37,10 +37,7 @@ def design(
     ranges = parse_ranges(robust or ())
     case = read_case(case_file, assignments)
 
-    import numpy as np
-
     from menisca.cli.recording import conclude, new_folder, record
-    from menisca.core.output.history import write_history
     from menisca.core.parallel import on_root
     from menisca.plugins.recorder import Recorder
 
@@ -50,9 +47,7 @@ def design(
         found = find_waveform(case, ranges or None)
         for line in found.notes:
             note(line)
-        waveform = (folder / WAVEFORM).absolute()
-        samples = np.column_stack([found.time, found.control])
-        on_root(lambda: write_history(waveform, samples, ("time_s", "control_Pa")))
+        waveform = on_root(lambda: found.save(folder / WAVEFORM))
 
         replay = {"controller": {"name": "replay", "file": waveform}, "time.step": found.interval}
         case = case.updated(replay)

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import itertools
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.errors import CaseError
+from menisca.core.output.history import write_history
 from menisca.core.output.words import quantity
 from menisca.core.views import Array
 
@@ -30,6 +33,11 @@ class Design:
     interval: float
     notes: list[str]
     summary: dict[str, Any]
+
+    def save(self, path: str | os.PathLike[str]) -> Path:
+        """Write the table that the `replay` controller reads, and give its full path."""
+        write_history(Path(path), np.column_stack([self.time, self.control]), ("time_s", "control_Pa"))
+        return Path(path).absolute()
 
 
 def design(case: Case, robust: Mapping[str, float] | None = None) -> Design:

@@ -10,8 +10,7 @@ import menisca
 @pytest.fixture
 def replayed(tmp_path):
     def replay(case, design):
-        file = tmp_path / "waveform.csv"
-        np.savetxt(file, np.c_[design.time, design.control], delimiter=",", header="time_s,control_Pa", comments="")
+        file = design.save(tmp_path / "waveform.csv")
         return finished(case.updated({"controller": {"name": "replay", "file": file}, "time.step": design.interval}))
 
     return replay
