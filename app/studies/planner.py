@@ -29,8 +29,11 @@ class Planner:
         self.responses, self._start, self._change = responses, start, change
         self.rows, _, self.length = responses[0].effects.shape
 
-    def gentlest(self, row: int, within: float) -> Array | None:
-        """The request of least mean square that keeps the deviations `within` from `row` on, if there is one."""
+    def gentlest(self, row: int, within: float, later: float | None = None) -> Array | None:
+        """The request of least mean square that keeps the deviations `within` from `row` on, if there is one.
+
+        `later` is a tighter bound, for the rows after that one.
+        """
         import daqp
 
         # Control may go on after the surface has entered the band, to keep it there.
@@ -40,16 +43,19 @@ class Planner:
         stride = max(1, min(span // _MOST_KNOTS, self.rows // _MOST_ROWS))
         effects = np.vstack([(r.effects[row::stride, :, :span] @ hats).reshape(-1, len(knots)) for r in self.responses])
         free = np.concatenate([r.free[row::stride].ravel() for r in self.responses])
+        bounds = np.full((len(self.responses), len(free) // len(self.responses)), later or within)
+        bounds[:, : self.responses[0].free.shape[1]] = within
+        bounds = bounds.ravel()
         # Rows that no admissible request can take out of the band only slow the solver down.
-        binding = np.abs(free) + np.abs(effects).sum(axis=1) > within
+        binding = np.abs(free) + np.abs(effects).sum(axis=1) > bounds
         steps = np.diff(hats, axis=0, prepend=0.0, append=0.0) if self._change < 2 else hats[:0]
         matrix = np.ascontiguousarray(np.vstack([effects[binding], steps]))
         if not len(matrix):
             return np.zeros(self.length)
-        reach = np.concatenate([np.ones(len(knots)), np.full(binding.sum(), within), np.full(len(steps), self._change)])
+        reach = np.concatenate([np.ones(len(knots)), bounds[binding], np.full(len(steps), self._change)])
         centre = np.concatenate([np.zeros(len(knots)), -free[binding], np.zeros(len(steps))])
         values, _, outcome, _ = daqp.solve(hats.T @ hats, np.zeros(len(knots)), matrix, centre + reach, centre - reach)
-        if outcome < 1 or np.abs(effects @ values + free).max() > 1.01 * within:
+        if outcome < 1 or (np.abs(effects @ values + free) > 1.01 * bounds).any():
             return None
         return np.pad(np.clip(hats @ values, -1, 1), (0, self.length - span))
 

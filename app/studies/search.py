@@ -14,6 +14,7 @@ from menisca.studies.trial import Trial
 
 # Shares of the band. The gaps leave room for what happens between rows, and for the corrections to converge.
 _PLANNED, _ACCEPTED = 0.75, 0.9
+_ENGINE_ERROR = 3e-3  # of the range
 _CORRECTIONS = 20
 _PATIENCE = 6
 _LARGEST = 4e7  # numbers in one response
@@ -34,6 +35,8 @@ def soonest_request(trials: list[Trial]) -> tuple[Array, list[str]]:
     planner = Planner([trial.linearise(length) for trial in trials], start, change)
 
     row, request, peak = _search(planner, trials, start, latest)
+    if row <= latest and first.case.numerics.scheme == "accurate":
+        request = _with_margin(planner, trials, row, request)
     if len(trials) == 1 and (rival := first.rival())[0] < row:
         # Far from rest the corrections can stall where feedback does not. Go on from what feedback did.
         planner.responses = [first.linearise(length)]
@@ -80,6 +83,22 @@ def _search(planner: Planner, trials: list[Trial], start: int, latest: int) -> t
         if earliest >= best[0] or earliest > latest:
             break
     return best
+
+
+def _with_margin(planner: Planner, trials: list[Trial], row: int, request: Array) -> Array:
+    """As fast a request that leaves room in the band for the engine's own error, as far as there is one."""
+    room = _ACCEPTED - _ENGINE_ERROR * float(np.ptp(trials[0].free))
+    levels, left = [level for level in (0.2, 0.35, 0.5) if level > room - 0.15], _ACCEPTED
+    for _ in range(_PATIENCE):
+        plans = ((level, planner.gentlest(row, _PLANNED, level)) for level in levels)
+        if (planned := next(((level, plan) for level, plan in plans if plan is not None), None)) is None:
+            break
+        tried, peaks = _tried(trials, planned[1], request, row)
+        if _settled_from(peaks, _ACCEPTED) <= row and peaks[row + 1 :].max() < left:
+            request, left = tried, float(peaks[row + 1 :].max())
+        if left < planned[0] + 0.1:
+            break
+    return request
 
 
 def _tried(trials: list[Trial], request: Array, safe: Array, row: int) -> tuple[Array, Array]:
