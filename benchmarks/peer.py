@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 from measure import OUT, PROGRAMS, ROOT, Table, case, case_file, command, in_turn, ratios, whole_run
+from scipy.interpolate import CubicSpline
 
 import menisca
 
@@ -31,7 +32,7 @@ NO_DRIVER = [["pyoomph"], [f"Skipped: set PYOOMPH_DRIVER to the script that runs
 
 def error(name: str, times: np.ndarray, apex: np.ndarray) -> float:
     reference = np.loadtxt(ROOT / "tests" / "accuracy" / "reference" / f"{name}.csv", delimiter=",", skiprows=1)
-    return float(np.abs(apex - np.interp(times, *reference.T)).max() / np.ptp(reference[:, 1]))
+    return float(np.abs(apex - CubicSpline(*reference.T)(times)).max() / np.ptp(reference[:, 1]))
 
 
 def theirs(name: str, settings: str) -> tuple[float, float, float]:

@@ -11,7 +11,7 @@ from menisca.controllers.tuning import lasting_sensor, present_sensor, tune
 
 _FORGETTING = np.array([0.03, 0.08, 0.15, 0.3, 0.45, 0.6, 0.8, 1.0, 1.2, 1.4, 1.6])
 _GAINS = np.geomspace(2e-4, 4, 44)
-_FIELD_GAIN = 0.8  # dampers of this kind are stable while their gains add up to less than 2
+_FIELD_GAIN = 0.4  # stable below 2; much more than this only makes the inlet act as a wall
 
 
 class Instantaneous(Descent):
@@ -28,7 +28,9 @@ class Instantaneous(Descent):
         self._present, self._wanted = sensors[0] / run.inlet_area, sensors[best] / run.inlet_area
         self._predicts = bool(best or self._pipeline.delay)
         run.report(alpha=self._tuning.alpha, penalty=self._tuning.penalty, **({"later_cost": True} if best else {}))
-        self._sharpest = [0.0, 0.0]
+        self._sharpest = 0.0
+        if run.inlet_weights is not None:
+            self._smooth = _smooth_shapes(run.inlet_points[:, :-1], run.inlet_weights)
 
     @menisca.hookimpl
     def after_step(self, step: menisca.Step) -> None:
@@ -45,12 +47,12 @@ class Instantaneous(Descent):
 
     @menisca.hookimpl
     def save_state(self) -> dict[str, Any]:
-        return {"stress": self.stress, "recent": self._pipeline.recent, "sharpest": list(self._sharpest)}
+        return {"stress": self.stress, "recent": self._pipeline.recent, "sharpest": self._sharpest}
 
     @menisca.hookimpl
     def load_state(self, saved: dict[str, Any]) -> None:
         self.stress, self._pipeline.recent = saved["stress"], saved["recent"]
-        self._sharpest = list(saved["sharpest"])
+        self._sharpest = saved["sharpest"]
 
     def _uniform_part(self, stress: float, gradient: float) -> float:
         if not self._tuning.alpha:
@@ -63,22 +65,32 @@ class Instantaneous(Descent):
         return stress - length * (self._tuning.penalty * stress + self.density**2 * gradient)
 
     def _uneven_part(self, step: menisca.Step, gradient: np.ndarray) -> np.ndarray:
-        """Dampers on what a uniform stress cannot reach, each as strong as its sharpest response so far allows.
-
-        Shear moves only a thin layer, and so answers far more sharply than pressure. They get a damper each.
-        """
-        up, stress = upwards(gradient), np.zeros_like(gradient)
+        """A damper on what a uniform stress cannot reach, as strong as its sharpest response so far allows."""
+        up = upwards(gradient)
+        direction = (self._smooth @ (self._smooth.T @ (self.run.inlet_weights * gradient)[:, -1]))[:, None] * up
+        size = self.integral(direction, direction)
+        if size <= 1e-12 * self.integral(gradient, gradient):
+            return 0.0 * up
         applied = step.stress if np.ndim(step.stress) else step.stress * up
+        if length := 1 / self._sharpest if self._sharpest else abs(step.cost()) / size:
+            rise = step.cost(applied - length * direction) - step.cost() + length * size
+            self._sharpest = max(self._sharpest, 2 * rise / (length**2 * size))
         lag = 1 + self.run.case.actuator.delay / self.run.interval
-        for kind, direction in enumerate([(gradient - self._mean(gradient)) * up, gradient * (1 - up)]):
-            size, sharpest = self.integral(direction, direction), self._sharpest[kind]
-            if size > 1e-12 * self.integral(gradient, gradient):
-                length = 1 / sharpest if sharpest else abs(step.cost()) / size
-                rise = step.cost(applied - length * direction) - step.cost() + length * size
-                self._sharpest[kind] = sharpest = max(sharpest, 2 * rise / (length**2 * size) if length else 0.0)
-                stress -= direction * (_FIELD_GAIN / (lag**2 * sharpest) if sharpest else 0.0)
-        return stress
+        return -direction * (_FIELD_GAIN / (lag**2 * self._sharpest) if self._sharpest else 0.0)
 
     def _mean(self, stress: Any) -> float:
         """A field's mean along z."""
         return self.integral(stress, upwards(stress)) / self.run.inlet_area if np.ndim(stress) else float(stress)
+
+
+def _smooth_shapes(points: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Orthonormal columns that span the polynomials of degree 1 and 2 across the inlet, less their means.
+
+    Shear and sharper shapes move only a thin layer. They would limit the step length, and do nothing for the surface.
+    """
+    x = points / np.abs(points).max()
+    shapes = np.column_stack([x, x**2, x.prod(axis=1)])
+    shapes -= np.average(shapes, axis=0, weights=weights[:, 0])
+    sizes, mixtures = np.linalg.eigh(shapes.T @ (weights * shapes))
+    distinct = sizes > 1e-8 * sizes.max()
+    return np.asarray(shapes @ mixtures[:, distinct] / np.sqrt(sizes[distinct]))

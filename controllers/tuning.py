@@ -84,8 +84,8 @@ class _Rehearsal:
         self._state = np.linalg.matrix_power(model.step_A, self._first) @ self._carry @ model.initial
         natural, static = natural_stress(run), -np.linalg.solve(model.A, model.B)[:, 0]
         to_band = run.band / np.abs(model.C @ static).max()
-        if natural < 2 * to_band:
-            # Nothing in the case takes the surface out of the band, so rehearse a nudge that does.
+        if natural < 2 * to_band or (run.inlet_weights is not None and run.case.geometry.tilt and not self._driven):
+            # Nothing that a uniform stress can undo takes the surface out of the band, so rehearse a nudge that does.
             natural, self._state, self._driven, self._first = (30 * to_band, 30 * to_band * static, 0, model.start)
         self._pull = model.lengthening / (model.lengthening @ static or 1.0)
         half_width = run.case.geometry.half_width or math.sqrt(run.inlet_area / math.pi)

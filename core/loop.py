@@ -35,6 +35,7 @@ class TimeLoop:
         self.rest, self.band = self.plant.rest, self.plant.band
         domain, units = self.plant.domain, self.plant.units
         self.inlet_area = domain.inlet_area * units.area
+        self.inlet_points = domain.grid.points[domain.inlet_nodes] * units.length
         is_field = case.actuator.shape == "field"
         self.inlet_weights = domain.inlet_weights[:, None] * units.area if is_field else None
         self._field_shape = (len(domain.inlet_nodes), domain.problem.dimensions) if is_field else None

@@ -110,6 +110,10 @@ class Run(Protocol):
         """In m², or in m for a channel."""
 
     @property
+    def inlet_points(self) -> Array:
+        """Where the inlet's nodes are, a row for each."""
+
+    @property
     def inlet_weights(self) -> Array | None:
         """For a stress field, each inlet node's share of the area, as a column; otherwise None."""
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.interpolate import make_interp_spline
 
 HERE = Path(__file__).parent
 FIGURES = HERE.parents[1] / "out" / "verification"
@@ -38,7 +39,8 @@ def check_curve(check):
         reference = np.genfromtxt(HERE / "reference" / table, delimiter=",", names=True)
         shared = result.history["time_s"] <= reference["time_s"][-1]
         times, ours = result.history["time_s"][shared], result.history[column][shared]
-        theirs = np.interp(times, reference["time_s"], reference[column])
+        # pyoomph's curves are smooth but thinned. The others were read off plots.
+        theirs = make_interp_spline(reference["time_s"], reference[column], k=3 if source == "pyoomph" else 1)(times)
         scale = np.ptp(reference[column]) if of_range else 1.0
         curves = [times.tolist(), ours.tolist(), theirs.tolist()]
         check(name, source, np.abs(ours - theirs).max() / scale, limit, curves)

@@ -24,11 +24,13 @@ def plot(checks):
     for number, check in enumerate(checks, start=1):
         times, ours, theirs = check["curves"]
         axes = figure.add_subplot(rows, 4, number, xlabel="time (s)", ylabel="height (m)")
-        axes.plot(times, theirs, color="0.75", linewidth=4, label=check["source"].split(",")[0])
+        axes.plot(
+            times, theirs, color="0.75", linewidth=4, label=check["source"].replace(", Parolini and Verani", " et al.")
+        )
         axes.plot(times, ours, color="tab:blue", linewidth=1, label="menisca")
         axes.set_title(check["name"].removesuffix(" (m)").split(", apex")[0].split(", height")[0], fontsize=10)
         axes.ticklabel_format(scilimits=(-2, 3))
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, framealpha=1)
     return figure
 
 
