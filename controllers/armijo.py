@@ -4,7 +4,7 @@ import numpy as np
 import pydantic
 
 import menisca
-from menisca.controllers.descent import Descent, upwards
+from menisca.controllers.descent import TunedDescent, upwards
 from menisca.controllers.tuning import present_sensor, tune
 
 # The stress acts one step late, so a step far past the minimum would grow. This allows 1.2 times the exact one.
@@ -12,7 +12,7 @@ _SUFFICIENT = 0.4
 _HALVINGS = 20
 
 
-class Armijo(Descent):
+class Armijo(TunedDescent):
     """The paper's gradient step, with its length from a backtracking line search on the step's cost."""
 
     class Settings(menisca.Settings):
@@ -21,6 +21,7 @@ class Armijo(Descent):
         )
 
     def prepare(self, run: menisca.Run) -> None:
+        super().prepare(run)
         # An exact search has forgetting + gain = 1.
         model, gain = run.linear_model(), 1 / (1 + np.geomspace(0.05, 5e3, 60))
         penalty = self.settings.penalty or tune(run, 1 - gain, gain, present_sensor(model), foresight=False).penalty

@@ -1,5 +1,6 @@
 """What the gradient controllers share: the stress that they carry from one step to the next."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -22,7 +23,7 @@ class Descent(menisca.Controller):
         """A subclass's own start."""
 
     @menisca.hookimpl
-    def before_step(self) -> Any:
+    def before_step(self, state: menisca.State) -> Any:
         return self.stress
 
     @menisca.hookimpl
@@ -45,10 +46,25 @@ class Descent(menisca.Controller):
         weights = self.run.inlet_weights
         return float(self.run.inlet_area * a * b if weights is None else np.sum(weights * a * b))
 
+
+class TunedDescent(Descent):
+    """One that has tuned itself on the linear model, and so holds back where that model has nothing to say."""
+
+    def prepare(self, run: menisca.Run) -> None:
+        rests_on_rim = run.rest is not None and not run.linear_model().lengthening.any()
+        self._rim = run.rest.z_contact * (1 - 1e-6) if run.rest and rests_on_rim else 0.0
+
+    @menisca.hookimpl
+    def before_step(self, state: menisca.State) -> Any:
+        if state.z_contact < self._rim:
+            # Until the contact line is back on the rim nothing rings, and braking would only slow the refill.
+            return np.maximum(self.stress, 0.0) * (upwards(self.stress) if np.ndim(self.stress) else 1.0)
+        return self.stress
+
     def at_rest(self, state: menisca.State) -> bool:
         """Whether the surface is far inside the band, and too slow to leave it soon."""
-        speed = np.sqrt(2 * state.kinetic_energy / (self.density * state.volume))
-        return bool(state.deviation + 3 * self.run.interval * speed < _AT_REST * self.run.band)
+        speed = math.sqrt(2 * state.kinetic_energy / (self.density * state.volume))
+        return state.deviation + 3 * self.run.interval * speed < _AT_REST * self.run.band
 
 
 def upwards(field: np.ndarray) -> np.ndarray:

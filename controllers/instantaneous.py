@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import menisca
-from menisca.controllers.descent import Descent, upwards
+from menisca.controllers.descent import TunedDescent, upwards
 from menisca.controllers.lookahead import Pipeline
 from menisca.controllers.tuning import lasting_sensor, present_sensor, tune
 
@@ -14,10 +14,11 @@ _GAINS = np.geomspace(2e-4, 4, 44)
 _FIELD_GAIN = 0.4  # stable below 2; much more than this only makes the inlet act as a wall
 
 
-class Instantaneous(Descent):
+class Instantaneous(TunedDescent):
     """The paper's gradient step, with α and λ chosen for the case. It switches itself off at rest."""
 
     def prepare(self, run: menisca.Run) -> None:
+        super().prepare(run)
         model, (forgetting, gain) = run.linear_model(), np.meshgrid(_FORGETTING, _GAINS)
         # Behind a chamber, a push speeds the nozzle's flow up at first and slows it down soon after. One
         # step sees only the first, so there the gradient may have to include what the push costs later.
@@ -70,13 +71,13 @@ class Instantaneous(Descent):
         direction = (self._smooth @ (self._smooth.T @ (self.run.inlet_weights * gradient)[:, -1]))[:, None] * up
         size = self.integral(direction, direction)
         if size <= 1e-12 * self.integral(gradient, gradient):
-            return 0.0 * up
+            return np.zeros_like(up)
         applied = step.stress if np.ndim(step.stress) else step.stress * up
         if length := 1 / self._sharpest if self._sharpest else abs(step.cost()) / size:
             rise = step.cost(applied - length * direction) - step.cost() + length * size
             self._sharpest = max(self._sharpest, 2 * rise / (length**2 * size))
         lag = 1 + self.run.case.actuator.delay / self.run.interval
-        return -direction * (_FIELD_GAIN / (lag**2 * self._sharpest) if self._sharpest else 0.0)
+        return np.asarray(-direction * (_FIELD_GAIN / (lag**2 * self._sharpest) if self._sharpest else 0.0))
 
     def _mean(self, stress: Any) -> float:
         """A field's mean along z."""

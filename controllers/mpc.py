@@ -9,7 +9,7 @@ import pydantic
 import menisca
 from menisca.controllers.horizon import Horizon
 from menisca.controllers.lookahead import Pipeline
-from menisca.controllers.tuning import STRONGEST, natural_stress
+from menisca.controllers.proportions import STRONGEST, longest_interval, natural_stress
 
 _SHORTEST, _LONGEST = 12, 60
 _RESPONSE_INTERVALS = 2
@@ -31,6 +31,11 @@ class Predictive(menisca.Controller):
     def start_run(self, run: menisca.Run) -> None:
         self._run, self._model = run, run.linear_model()
         model, actuator = self._model, run.case.actuator
+        if run.interval > longest_interval(run):
+            raise menisca.CaseError(
+                f"time.step = {run.interval:g}: mpc cannot follow the surface between such long intervals. "
+                f"Use at most {longest_interval(run):.2g} s, or leave time.step out."
+            )
         steps = self.settings.horizon or _period(model)
         effort = self.settings.effort or _effort(model)
         # Unbounded, it would plan stresses far outside what a linear model can speak for.
@@ -67,10 +72,8 @@ class Predictive(menisca.Controller):
 
 
 def _period(model: menisca.LinearModel) -> int:
-    """Of the mode that a steady stress displaces most, in intervals."""
-    rates, shapes = np.linalg.eig(model.A)
-    static = np.abs(model.C @ shapes).max(axis=0) * np.abs(np.linalg.solve(shapes, model.B)[:, 0] / rates)
-    return int(np.clip(2 * math.pi / abs(rates[static.argmax()]) / model.interval, _SHORTEST, _LONGEST))
+    """In intervals."""
+    return int(np.clip(2 * math.pi / abs(model.main_rate()) / model.interval, _SHORTEST, _LONGEST))
 
 
 def _effort(model: menisca.LinearModel) -> float:

@@ -4,6 +4,7 @@ The rule is: next stress = (1 - forgetting) × stress - gain × gradient / curva
 alone would be a poor guide: it often belongs to an eddy that the surface hardly feels.
 """
 
+import logging
 import math
 from dataclasses import dataclass
 
@@ -11,14 +12,15 @@ import numpy as np
 
 import menisca
 from menisca.controllers.lookahead import Pipeline
+from menisca.controllers.proportions import STRONGEST, displaced, longest_interval, natural_stress, radius
 
 _MISMATCH = np.array([0.75, 1.35])  # the real loop's gain over the model's, far from rest
 _MARGINS = (0.1, 0.5, 1.0, 1.6)  # it must stay stable at these; a limit acts as a lower gain
 _WORTHWHILE = 0.93
 _STRIDE = 0.48  # radii; the surface may move this far in one interval, or as far as it does anyway
 _LONGEST = 4000
-STRONGEST = 2.5
-"""Without `actuator.limit`, a tuned stress stays within this many times the disturbance's own."""
+
+log = logging.getLogger("menisca")
 
 
 @dataclass(frozen=True)
@@ -43,18 +45,15 @@ def lasting_sensor(model: menisca.LinearModel) -> np.ndarray:
     return np.asarray(model.step_B @ solve_discrete_lyapunov(model.step_A.T, model.Q) @ model.step_A)
 
 
-def natural_stress(run: menisca.Run) -> float:
-    """The size of the disturbance, as a stress."""
-    model = run.linear_model()
-    return model.natural_stress(min(model.driven + 100, _LONGEST))
-
-
 def tune(run: menisca.Run, forgetting: np.ndarray, gain: np.ndarray, sensor: np.ndarray, *, foresight: bool) -> Tuning:
     """The pair that settles the surface soonest, or α = 0 if none is clearly better than no control.
 
     With `foresight` the rule steps from the accepted stress along the gradient predicted past the
     actuator's delay. Without, it steps from the applied stress along the present gradient.
     """
+    if run.interval > longest_interval(run):
+        log.warning("time.step is over a quarter of the surface's period, so the controller stays off.")
+        return Tuning(0.0, 0.0, math.inf)
     rehearsal = _Rehearsal(run, sensor, foresight)
     curvature = float(sensor @ rehearsal.model.step_B)
     if curvature > 0:
@@ -82,14 +81,13 @@ class _Rehearsal:
         self._driven = min(model.driven, _LONGEST // 2)
         self._first = 0 if self._driven else model.start
         self._state = np.linalg.matrix_power(model.step_A, self._first) @ self._carry @ model.initial
-        natural, static = natural_stress(run), -np.linalg.solve(model.A, model.B)[:, 0]
+        natural, static = natural_stress(run), displaced(run)
         to_band = run.band / np.abs(model.C @ static).max()
         if natural < 2 * to_band or (run.inlet_weights is not None and run.case.geometry.tilt and not self._driven):
             # Nothing that a uniform stress can undo takes the surface out of the band, so rehearse a nudge that does.
             natural, self._state, self._driven, self._first = (30 * to_band, 30 * to_band * static, 0, model.start)
-        self._pull = model.lengthening / (model.lengthening @ static or 1.0)
-        half_width = run.case.geometry.half_width or math.sqrt(run.inlet_area / math.pi)
-        self._longest_stride = _STRIDE * half_width
+        self._pull = model.lengthening / (model.lengthening @ static or 1.0) * (run.case.chamber is None)
+        self._longest_stride = _STRIDE * radius(run)
         self._strongest = math.inf if run.case.actuator.limit else STRONGEST * natural
 
     def scores(self, forgetting: np.ndarray, gain: np.ndarray) -> np.ndarray:

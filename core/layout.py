@@ -46,6 +46,9 @@ class Layout:
         scales, units = self.scales, self.problem.units
         slowest = 2 * math.pi / scales.rate / _INTERVALS_PER_PERIOD if scales.frequency else 0.04 / scales.decay
         wanted = min(slowest, 2 * math.pi / scales.fastest / 10, self.problem.end / 40) * units.time
+        if self._degree == 1 and scales.reynolds:
+            # The paper's geometry lags by a step, in which a free contact line must not move far.
+            wanted = min(wanted, 0.25 / (scales.reynolds * self.problem.viscosity) * units.time)
         decade = math.floor(math.log10(wanted))
         return min((float(f"{m}e{decade}") for m in (1, 2, 2.5, 4, 5, 10)), key=lambda t: abs(math.log(t / wanted)))
 

@@ -38,12 +38,13 @@ class Record:
         return dict(zip(COLUMNS, np.array(self.rows).reshape(-1, len(COLUMNS)).T.copy(), strict=True))
 
     def settling_time(self) -> float | None:
-        """The last row at or before the last solver step outside the band, so that coarse rows hide nothing."""
+        """The last row outside the band, unless the rows are so far apart that a later solver step says more."""
         plant = self._plant
-        last = plant.deviations.last_outside * plant.units.time * (1 + 1e-9)
-        if plant.rest is None or last >= (1 - _QUIET_SHARE) * self._end:
+        last = plant.deviations.last_outside * plant.units.time
+        if plant.rest is None or last * (1 + 1e-9) >= (1 - _QUIET_SHARE) * self._end:
             return None
-        return max(row[0] for row in self.rows if row[0] <= last)
+        row = max(row[0] for row in self.rows if row[0] <= last * (1 + 1e-9))
+        return row if last - row < 0.3 * plant.units.time / plant.domain.scales.rate else last
 
     def frames(self) -> Frames:
         domain, length = self._plant.domain, self._plant.units.length

@@ -61,7 +61,7 @@ class Sensitivity:
         at_rest, nudge = self._objective.derivative(points, 0 * changes[0]), 1e-4 / np.abs(changes).max()
         slopes = np.array([self._objective.derivative(points, nudge * change) - at_rest for change in changes])
         curvature = np.tensordot(changes, slopes / nudge, axes=([1, 2], [1, 2]))
-        return np.asarray(curvature + curvature.T) / 2
+        return np.asarray((curvature + curvature.T) / 2)
 
     def _derivative(self) -> Array:
         return self._objective.derivative(self._scheme.now.points, self._argument)

@@ -41,8 +41,9 @@ class Limits:
             raise BreakdownError("emptied", "the surface reached the inlet")
         if highest - lowest > self._safe_relief and self._overturned(heights):
             self.raise_if_ejected(level)
-            cause = "the surface overturned, as when a strong pull draws air in. Try a gentler drive"
-            raise BreakdownError("diverged", cause)
+            apex, contact = self._domain.apex_and_contact(heights)
+            how = "a strong pull draws air in" if apex < contact else "a strong push makes it overhang its edge"
+            raise BreakdownError("diverged", f"the surface overturned, as when {how}. Try a gentler drive")
         if highest > self._exit + _JET_LENGTH:
             self.raise_if_ejected(level)
 
@@ -54,7 +55,7 @@ class Limits:
     def raise_if_ejected(self, level: Level) -> None:
         """Called when the run cannot go on: a surface that then stands out of the nozzle is a jet."""
         domain, units, tip = self._domain, self._domain.problem.units, int(level.heights.argmax())
-        if level.heights[tip] < self._exit + _LEAST_BULGE:
+        if level.heights[tip] < self._exit + _LEAST_BULGE or level.speeds[tip] <= 0:
             return
         outside = level.volume - domain.volume(np.minimum(level.heights, self._exit))
         details = {"speed_m_per_s": float(level.speeds[tip]) * units.speed, "volume_m3": outside * units.volume}

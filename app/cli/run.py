@@ -71,9 +71,9 @@ def _estimate_error(result: Result, folder: Path) -> list[tuple[str, str]]:
 
     curve = f"the apex curve moves by {quantity(estimate['curve_change_m'], 'm', 2)}"
     if (share := estimate["curve_change_of_range"]) is not None:
-        curve += f", {100 * share:.2g}% of its range"
+        curve += f", {float(f'{100 * share:.2g}'):g}% of its range"
     settling, change = estimate["settling_time_s"], estimate["settling_change_s"]
     settles = "it does not settle" if settling is None else f"it settles at {quantity(settling, 's')}"
     if change is not None:
         settles += f", a change of {quantity(change, 's', 2)}"
-    return [("Run finer", curve), ("", settles)]
+    return [("Run finer" if estimate["mesh_refined"] else "Shorter steps", curve), ("", settles)]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import math
 from typing import Any
 
@@ -9,9 +10,11 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.errors import MeniscaError
+from menisca.core.parallel import is_root
 from menisca.core.result import Result
 from menisca.plugins.registry import plugins_for
 
+log = logging.getLogger("menisca")
 _FINER = 1.5
 
 
@@ -19,6 +22,8 @@ def estimate_error(result: Result) -> dict[str, Any]:
     """Repeat the run with 1.5 times the cells each way and half the step, and compare the apex heights."""
     from menisca.core.loop import simulate
 
+    if result.case.numerics.cells is None and is_root():
+        log.warning("A gmsh mesh is not refined, so the estimate covers the time step only. Try a finer mesh too.")
     finer = simulate(*plugins_for(_refined(result.case)))
     if finer.status != "finished":
         raise MeniscaError(f"The finer run did not finish, so the first is in doubt. {finer.message}")
@@ -28,6 +33,7 @@ def estimate_error(result: Result) -> dict[str, Any]:
     change = float(np.abs(CubicSpline(finer.history["time_s"], finer.history["z_apex_m"])(times) - apex).max())
     both = result.settling_time is not None and finer.settling_time is not None
     return {
+        "mesh_refined": result.case.numerics.cells is not None,
         "curve_change_m": change,
         "curve_change_of_range": change / max(float(np.ptp(finer.history["z_apex_m"])), 1e-6 * result.band),
         "settling_time_s": finer.settling_time,

@@ -43,9 +43,9 @@ class Planner:
         stride = max(1, min(span // _MOST_KNOTS, self.rows // _MOST_ROWS))
         effects = np.vstack([(r.effects[row::stride, :, :span] @ hats).reshape(-1, len(knots)) for r in self.responses])
         free = np.concatenate([r.free[row::stride].ravel() for r in self.responses])
-        bounds = np.full((len(self.responses), len(free) // len(self.responses)), later or within)
-        bounds[:, : self.responses[0].free.shape[1]] = within
-        bounds = bounds.ravel()
+        table = np.full((len(self.responses), len(free) // len(self.responses)), later or within)
+        table[:, : self.responses[0].free.shape[1]] = within
+        bounds = table.ravel()
         # Rows that no admissible request can take out of the band only slow the solver down.
         binding = np.abs(free) + np.abs(effects).sum(axis=1) > bounds
         steps = np.diff(hats, axis=0, prepend=0.0, append=0.0) if self._change < 2 else hats[:0]

@@ -9,6 +9,7 @@ import numpy as np
 
 from menisca.core.actuator import delay_taps, first_interval
 from menisca.core.case import Case
+from menisca.core.errors import CaseError
 from menisca.core.hooks import Controller, hookimpl
 from menisca.core.layout import Layout
 from menisca.core.loop import TimeLoop, simulate
@@ -84,8 +85,11 @@ class Trial:
 
     def rival(self) -> tuple[float, Array]:
         """The row from which predictive control keeps the surface settled, and the requests that it makes."""
-        result = simulate(*plugins_for(self.case, "mpc"), alone=True)
-        row = math.inf if result.settling_time is None else round(result.settling_time / self.interval) + 1
+        try:
+            result = simulate(*plugins_for(self.case, "mpc"), alone=True)
+        except CaseError:  # the intervals are too long for it
+            return math.inf, np.zeros(0)
+        row = math.inf if result.settling_time is None else int(result.settling_time / self.interval + 1e-6) + 1
         return row, result.history["requested_Pa"][1 + self.start :] / self.limit
 
     def _applied(self, request: Array) -> Array:

@@ -14,7 +14,7 @@ def generate(problem: Problem, across: Array, along: Array, degree: int, aspect:
     """`across` and `along` are the mesh lines, from 0 to 1. Degree 1 in 2D gives the paper's triangles."""
     pieces: Indices
     if problem.dimensions == 2:
-        section, pieces = across[:, None], np.arange(len(across) - 1)[:, None] + [0, 1]
+        section, pieces = across[:, None], np.add.outer(np.arange(len(across) - 1), [0, 1])
         cell_type = "quadrilateral"
     else:
         section, pieces = _nested_squares(across)

@@ -33,7 +33,12 @@ def imported(problem: Problem, mesh: MeshFile, degree: int) -> Grid:
 
     grid = Grid(points, cells, mesh.cell_type, degree, boundaries, np.zeros(len(points)))
     wall, z = grid.nodes("wall"), points[:, -1]
-    distance = np.linalg.norm(points[:, :-1], axis=1) / problem.wall.radius(z)
+    bore = problem.wall.radius(z)
+    if problem.pinned:
+        # Only what lies under the surface moves with it, so take the narrowest bore above each node.
+        downwards = np.argsort(-z)
+        bore[downwards] = np.minimum.accumulate(bore[downwards])
+    distance = np.linalg.norm(points[:, :-1], axis=1) / bore
     if problem.dimensions == 3:
         contact = points[np.intersect1d(wall, grid.nodes("surface"))]
         distance *= problem.wall.radius(problem.height) / rim_distance(contact, points)

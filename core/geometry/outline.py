@@ -49,7 +49,7 @@ def outline_of(case: Case) -> Outline:
     if not len(contact):
         raise CaseError("geometry.file: the groups 'wall' and 'surface' do not meet. Join them at the rim.")
     moving = case.wall.contact_line == "moving"
-    found = _follow_wall(mesh, int(contact[0])) if geometry.dimensions == 2 else _fit_wall(mesh, moving)
+    found = _follow_wall(mesh, int(contact[0]), moving) if geometry.dimensions == 2 else _fit_wall(mesh, moving)
     for key, given, wrong in [
         ("height", geometry.height, geometry.height and abs(geometry.height / found.start - 1) > 1e-3),
         ("rim", geometry.rim, geometry.rim and geometry.rim < found.start * (1 - 1e-6)),
@@ -62,7 +62,7 @@ def outline_of(case: Case) -> Outline:
     return found
 
 
-def _follow_wall(mesh: MeshFile, contact: int) -> Outline:
+def _follow_wall(mesh: MeshFile, contact: int, moving: bool) -> Outline:
     """Walk down the wall of a 2D mesh from the contact line."""
     edges, chain = mesh.boundaries["wall"], [contact]
     while ahead := [n for n in edges[(edges == chain[-1]).any(axis=1)].ravel() if n not in chain[-2:]]:
@@ -74,6 +74,8 @@ def _follow_wall(mesh: MeshFile, contact: int) -> Outline:
     floor = heights[-1] if descends.all() else heights[descends.argmin() - 1]
     if floor >= heights[0]:
         raise CaseError("geometry.file: the wall must run downwards from where the surface meets it.")
+    if not moving and radii[heights <= floor].min() >= radii[descends.argmin() - 1] * (1 - 1e-9):
+        floor = 0.0  # the bore only widens below the step, so a pinned surface can dip past it
     radii, heights = radii[descends][::-1], heights[descends][::-1]
     kept = corners(heights, radii, 1e-7 * radii[-1])
     return Outline(radii[kept], heights[kept], float(heights[-1]), float(floor))

@@ -48,10 +48,8 @@ class LinearModel:
         """How much more a stress moves the column than it does at rest, for a state or columns of states."""
         return 1 / np.clip(1 + self.lengthening @ state, 0.05, 5.0)
 
-    def natural_stress(self, intervals: int) -> float:
-        """The steady stress that would hold the surface as far out as it gets without control."""
-        state, furthest = self.initial, 0.0
-        for k in range(intervals + 1):
-            furthest = max(furthest, float(np.abs(self.C @ state).max()))
-            state = self.step_A @ state + self.drive(k)
-        return furthest / float(np.abs(self.C @ np.linalg.solve(self.A, self.B)).max())
+    def main_rate(self) -> complex:
+        """The growth rate, in 1/s, of the slowest mode that a step in the stress displaces much."""
+        rates, shapes = np.linalg.eig(self.A)
+        displaced = np.abs(self.C @ shapes).max(axis=0) * np.abs(np.linalg.solve(shapes, self.B)[:, 0] / rates)
+        return complex(min(rates[displaced > 0.3 * displaced.max()], key=abs))

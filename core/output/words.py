@@ -24,8 +24,9 @@ def quantity(value: float | None, unit: str, digits: int = 4) -> str:
     """Such as `247 µs`."""
     if value is None or not math.isfinite(value):
         return "none"
-    factor, prefixed = scaled_unit(float(f"{value:.{digits}g}"), unit)
-    return f"{value * factor:.{digits}g} {prefixed}"
+    rounded = float(f"{value:.{digits}g}")
+    factor, prefixed = scaled_unit(rounded, unit)
+    return f"{rounded * factor:g} {prefixed}"
 
 
 def settling_words(result: Result) -> str:

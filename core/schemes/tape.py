@@ -60,14 +60,15 @@ class Tape:
 
     def adjoint(self, seed: Array) -> Array:
         """The transpose of `response`: the derivative of seed · solution with respect to the load."""
-        total, waiting = 0.0 * seed, [seed, 0.0, 0.0]
+        total, waiting = 0.0 * seed, [seed, 0.0 * seed, 0.0 * seed]
         for stage in reversed(self.stages):
             operator = stage.operator or stage.rebuild()
-            adjoint = operator.factor.solve(np.asarray(waiting[0]), transposed=True)
+            adjoint = operator.factor.solve(waiting[0], transposed=True)
             total += stage.gain * adjoint
             if stage is not self.stages[0]:
                 carried = operator.inertia(adjoint, transposed=True)
                 waiting = [
-                    owed + weight * carried for owed, weight in zip([*waiting[1:], 0.0], stage.weights, strict=True)
+                    owed + weight * carried
+                    for owed, weight in zip([*waiting[1:], 0.0 * seed], stage.weights, strict=True)
                 ]
         return total

@@ -110,3 +110,22 @@ def test_the_linear_models_static_gain_is_laplaces():
     assert -(model.C @ np.linalg.solve(model.A, model.B))[0, 0] == pytest.approx(
         1.5e-5**2 / (4 * 0.05), rel=1e-3, abs=0
     )
+
+
+@pytest.mark.parametrize("controller", ["instantaneous", "armijo", "mpc"])
+def test_a_deep_refill_is_neither_slowed_nor_thrown_out(controller):
+    case = example("refill", {"geometry.height": 1e-5, "time.end": 3e-4, "numerics.cells": [4, 5]})
+    assert settling(case, controller) < settling(case, "none")
+
+
+def test_intervals_too_long_to_steer_with(caplog):
+    case = example("nozzle", COARSE, ACTUATED, {"time.step": 2e-5, "time.end": 1e-4})
+    assert not finished(case, "instantaneous").history["control_Pa"].any()
+    assert "quarter of the surface's period" in caplog.text
+    with pytest.raises(menisca.CaseError, match="time.step"):
+        menisca.run(case, "mpc")
+
+
+def test_without_a_limit_a_chamber_gets_a_stress_in_proportion():
+    case = example("nozzle", COARSE, CHAMBER, {"actuator.start": 5e-6, "time.end": 4e-5})
+    assert np.abs(finished(case, "mpc").history["control_Pa"]).max() < 5 * 15000

@@ -99,3 +99,13 @@ def test_any_real_head_ends_in_a_named_status(case):
     assert result.status in {"finished", "emptied", "ejected", "diverged"}
     assert bool(result.message) == (result.status != "finished")
     assert all(np.isfinite(column).all() for column in result.history.values())
+
+
+def test_a_bulge_that_overhangs_as_it_falls_back_is_no_jet():
+    knots = [[0, 0], [1e-6, -1.2e5], [3e-6, -1.2e5], [4e-6, 2e5], [6e-6, 2e5], [7e-6, 0]]
+    result = menisca.run(example("nozzle", {"fluid.viscosity": 0.012, "inlet.waveform": knots}))
+    assert result.status == "diverged" and "strong push" in result.message
+
+
+def test_the_paper_schemes_own_step_is_short_enough():
+    finished(example("rise", {"numerics": {"scheme": "paper", "cells": [8, 16]}, "time.end": 0.6}))

@@ -54,8 +54,7 @@ def test_a_train_is_its_pulses_written_out():
     assert [entry["deviation_m"] for entry in train.details["pulses"]] == pytest.approx(expected, rel=1e-6)
 
 
-def test_coarse_rows_do_not_hide_the_ringing():
-    """Rows half a period apart can all fall where the surface passes through rest."""
-    fine = finished(example("nozzle", COARSE)).settling_time
-    coarse = finished(example("nozzle", COARSE, {"time.step": 2.066e-5})).settling_time
-    assert fine - 2.066e-5 <= coarse <= fine + 1e-6  # the fine run's rows are under 1 µs apart
+@pytest.mark.parametrize("step", [2.066e-5, 5e-5, 3e-4])
+def test_coarse_rows_do_not_hide_the_ringing(step):
+    """pyoomph settles at 247 µs. Rows half a period apart can all fall where the surface passes through rest."""
+    assert finished(example("nozzle", {"time.step": step})).settling_time == pytest.approx(247e-6, rel=0.015)

@@ -86,3 +86,28 @@ def test_an_elliptical_bore_keeps_its_area():
 def test_a_height_that_contradicts_the_mesh(tmp_path):
     with pytest.raises(menisca.CaseError, match=r"geometry\.height.*6e-05"):
         menisca.run(example("nozzle", meshed(tmp_path / "cone.msh"), {"geometry.height": 1e-4}))
+
+
+def test_a_pinned_surface_dips_below_a_thin_plate(tmp_path):
+    import gmsh
+
+    corners = [(0, 0), (40, 0), (40, 55), (15, 55), (15, 60), (0, 60)]
+    gmsh.initialize(readConfigFiles=False, interruptible=False)
+    try:
+        gmsh.option.setNumber("General.Terminal", 0)
+        points = [gmsh.model.geo.addPoint(r, z, 0, 2 if z > 50 and r < 20 else 8) for r, z in corners]
+        lines = [gmsh.model.geo.addLine(a, b) for a, b in zip(points, [*points[1:], points[0]], strict=True)]
+        liquid = gmsh.model.geo.addPlaneSurface([gmsh.model.geo.addCurveLoop(lines)])
+        gmsh.model.geo.synchronize()
+        for name, tags in {"inlet": lines[:1], "wall": lines[1:4], "surface": lines[4:5], "axis": lines[5:]}.items():
+            gmsh.model.addPhysicalGroup(1, tags, name=name)
+        gmsh.model.addPhysicalGroup(2, [liquid], name="liquid")
+        gmsh.model.mesh.generate(2)
+        gmsh.write(str(tmp_path / "plate.msh"))
+    finally:
+        gmsh.finalize()
+    geometry = {"geometry": {"kind": "mesh", "file": tmp_path / "plate.msh", "unit": "um"}}
+    suction = {"inlet": {"pressure": -5000}, "fluid.viscosity": 0.02, "fluid.gravity": 0, "time.end": 2e-4}
+    sphere = 2 * 0.05 / 5000
+    depth = 6e-5 - finished(example("nozzle", geometry, suction)).history["z_apex_m"][-1]
+    assert depth == pytest.approx(sphere - np.sqrt(sphere**2 - 1.5e-5**2), rel=1e-3)
