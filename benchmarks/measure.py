@@ -1,7 +1,6 @@
 """Timing on a machine whose speed drifts."""
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -19,6 +18,13 @@ ROOT = Path(__file__).parents[1]
 OUT = ROOT / "out" / "benchmarks"
 PROGRAMS = Path(sys.executable).parent
 ACTUATED = {"time.step": 1e-6, "actuator.start": 5e-6, "actuator.limit": 15000}
+# A process's peak memory counts its parent's at the fork, so a small one must start it.
+_WATCHER = """
+import resource, subprocess, sys, time
+began = time.perf_counter()
+ended = subprocess.call(sys.argv[1:])
+print("\\n", ended, time.perf_counter() - began, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 type Table = list[list[str]]
 
 
@@ -53,16 +59,14 @@ def per_step(subject: menisca.Case, controller: str | None = None) -> float:
 
 def command(*arguments: object, status: int = 0) -> tuple[float, float, str]:
     """A process's wall time in s, its peak memory in MB, and its output."""
-    with tempfile.TemporaryFile("w+") as output:
-        began = time.perf_counter()
-        process = subprocess.Popen([str(a) for a in arguments], stdout=output, stderr=subprocess.STDOUT, cwd=OUT)
-        _, ended, usage = os.wait4(process.pid, 0)
-        wall = time.perf_counter() - began
-        output.seek(0)
-        text = output.read()
-    if os.waitstatus_to_exitcode(ended) != status:
-        raise RuntimeError(f"{arguments} failed:\n{text}")
-    return wall, usage.ru_maxrss / 1024, text
+    done = subprocess.run(
+        [sys.executable, "-c", _WATCHER, *map(str, arguments)], capture_output=True, text=True, cwd=OUT
+    )
+    *lines, figures = done.stdout.splitlines()
+    ended, wall, memory = map(float, figures.split())
+    if ended != status:
+        raise RuntimeError(f"{arguments} failed:\n{done.stdout}{done.stderr}")
+    return wall, memory / 1024, "\n".join(lines)
 
 
 def whole_run(name: str, changes: Mapping[str, Any], processes: int = 1) -> dict[str, Any]:

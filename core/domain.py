@@ -31,7 +31,7 @@ class Domain:
         self.inlet_weights = liquid.patch.total(shares.assemble())[self.inlet_nodes]
         self.inlet_area = float(self.inlet_weights.sum())
 
-        areas = self.surface.mass(self.surface.linearise(self.motion.drawn, 0.0, 0.0)[0]).sum(axis=1)
+        areas = self.surface.areas(self.surface.linearise(self.motion.drawn, 0.0, 0.0)[0])
         self.surface_shares = areas / areas.sum()
         """Each surface node's weight in the mean height."""
         self._gauges = np.stack([weights_at(self.grid, 0.0), np.zeros(self.surface.size)])

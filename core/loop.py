@@ -223,7 +223,7 @@ def simulate(
 
     gc.freeze()  # or the collector would search all that the set-up made, at the cost of a hundred steps
     try:
-        with one_thread():
+        with one_thread(with_scipy=plugins.controlled):
             return lead(comm, loop.plant, on_first_process)
     finally:
         gc.unfreeze()

@@ -59,11 +59,16 @@ class Plant:
         self.objective = together(self.domain.comm, lambda: Cost(self.domain, argument, densities))
         self.sensitivity = Sensitivity(self.domain, self.scheme, self.objective, self.datum)
         if differentiated:
+            self.sensitivity.in_demand = True
             self.objective.prepare_derivative()
 
     def advance(self, stress: Stress, until: float, one_step: bool) -> tuple[State, float, float]:
         """Hold the stress until this time, or for one solver step. Gives what `observe` gives."""
-        tape, held, until = Tape(), stress / self.units.stress, until / self.units.time
+        tape, held, until = (
+            Tape(likely_used=self.sensitivity.in_demand),
+            stress / self.units.stress,
+            until / self.units.time,
+        )
         self.sensitivity.begin(tape, held)
         self.scheme.hold(held, until)
         while self.scheme.now.time < until and not (one_step and tape.stages):

@@ -6,14 +6,13 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.sparse
-from scipy.sparse.linalg import splu
 
 from menisca.core.domain import Domain
 from menisca.core.errors import CaseError
-from menisca.core.views import Array
+from menisca.core.views import Array, Indices
 
 _ITERATIONS = 80
+_DENSE = 400
 
 
 @dataclass(frozen=True)
@@ -77,25 +76,19 @@ def _newton(domain: Domain, guess: RestShape, volume: float | None) -> RestShape
     heights, pressure, held = guess.heights.copy(), guess.pressure, guess.held
     for _ in range(_ITERATIONS):
         values, force = surface.linearise(heights, 0.0, pressure)
-        areas, stiffness = surface.mass(values).sum(axis=1), surface.stiffness(values)
+        areas = surface.areas(values)
         free = np.ones(len(heights), dtype=bool)
         free[contact] = ~held & (not problem.pinned)
-        matrix, excess = stiffness[free][:, free], (pressure * areas - force)[free]
-        if volume is not None:
-            border = -areas[free][:, None]
-            matrix = scipy.sparse.block_array([[matrix, border], [border.T, None]])
-            excess = np.append(excess, domain.volume(heights) - volume)
-        try:
-            change = splu(matrix.tocsc()).solve(excess)
-        except RuntimeError:
+        missing = None if volume is None else volume - domain.volume(heights)
+        change = _change(surface.softness.triplets(-values), free, pressure * areas - force, areas, missing)
+        if change is None:
             return None
-        shift = np.zeros(len(heights))
-        shift[free] = change[: free.sum()]
+        shift = change[:-1]
         # A straight column may rise as far as it likes in one go; a change of shape may not.
         stride = np.ptp(shift) if problem.wall.straight else np.abs(shift).max()
         damping = 0.3 / max(stride, 0.3)
         heights += damping * shift
-        pressure += damping * float(change[-1]) if volume is not None else 0.0
+        pressure += damping * float(change[-1])
         if not np.isfinite(heights).all() or heights.min() <= problem.floor or np.ptp(heights) > 20:
             return None
 
@@ -109,3 +102,31 @@ def _newton(domain: Domain, guess: RestShape, volume: float | None) -> RestShape
         if small < noise and (held == was_held).all():
             return RestShape(heights, pressure, held)
     return None
+
+
+def _change(
+    stiffness: tuple[Indices, Indices, Array], free: np.ndarray, excess: Array, areas: Array, missing: float | None
+) -> Array | None:
+    """One Newton step for the heights and, last, the pressure. That changes only to make up a missing volume."""
+    size, nodes = len(free) + 1, np.arange(len(free))
+    last, unknown = np.full(len(free), len(free)), np.append(free, missing is not None)
+    rows, columns, values = (
+        np.concatenate(parts) for parts in zip(stiffness, (nodes, last, -areas), (last, nodes, areas), strict=True)
+    )
+    kept, fixed = unknown[rows] & unknown[columns], np.flatnonzero(~unknown)
+    rows, columns, values = (
+        np.append(rows[kept], fixed),
+        np.append(columns[kept], fixed),
+        np.append(values[kept], np.ones(len(fixed))),
+    )
+    load = np.append(excess, missing or 0.0) * unknown
+    try:
+        if size <= _DENSE:
+            return np.asarray(
+                np.linalg.solve(np.bincount(rows * size + columns, values, size**2).reshape(size, size), load)
+            )
+        from scipy.sparse import csc_array, linalg
+
+        return np.asarray(linalg.splu(csc_array((values, (rows, columns)))).solve(load))
+    except (np.linalg.LinAlgError, RuntimeError):
+        return None

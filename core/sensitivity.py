@@ -22,6 +22,9 @@ class Sensitivity:
         self._table = np.column_stack([scheme.numbering.velocity, np.full(len(domain.grid.points), -1)])
         """The unknown behind each entry of the cost's argument."""
         self._table[self._surface, -1] = scheme.numbering.shift
+        self._searches = False
+        self.in_demand = False
+        """Whether anything has been asked, or is sure to be."""
         self.begin(Tape(), 0.0)
 
     def begin(self, tape: Tape, stress: Stress) -> None:
@@ -41,12 +44,13 @@ class Sensitivity:
             inlet = self._scheme.inlet
             change = unpack(self._tape.response(inlet.load(stress) - inlet.load(self._stress)), self._table)
         else:
+            self._searches = True
             change = (stress - self._stress) * self._unit_response()
         return self._objective.value(self._scheme.now.points, self._argument + change)
 
     def gradient(self) -> float:
-        if self._adjoint is None and len(self._tape.stages) > 1:
-            # Over several steps the response costs what the adjoint does, and a line search can reuse it.
+        if self._adjoint is None and self._searches:
+            # The response gives the same number for what the adjoint costs, and a line search needs it anyway.
             return float(np.vdot(self._derivative(), self._unit_response()))
         return float(self._scheme.inlet.unit_load @ self._solved_adjoint())
 
@@ -67,11 +71,13 @@ class Sensitivity:
         return self._objective.derivative(self._scheme.now.points, self._argument)
 
     def _solved_adjoint(self) -> Array:
+        self.in_demand = True
         if self._adjoint is None:
             self._adjoint = self._tape.adjoint(self._scheme.numbering.pack((self._table, self._derivative())))
         return self._adjoint
 
     def _unit_response(self) -> Array:
+        self.in_demand = True
         if self._response is None:
             self._response = unpack(self._tape.response(self._scheme.inlet.unit_load), self._table)
         return self._response

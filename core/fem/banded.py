@@ -9,23 +9,18 @@ from pathlib import Path
 import numpy as np
 
 from menisca.core.errors import BreakdownError
-from menisca.core.fem.compiler import compile_library
+from menisca.core.fem.compiler import address, load_library
 from menisca.core.fem.pattern import Entries
 from menisca.core.views import Array
 
 
 @cache
 def _library() -> ctypes.CDLL:
-    library = ctypes.CDLL(str(compile_library(Path(__file__).with_suffix(".c"))))
+    library = load_library(Path(__file__).with_suffix(".c"))
     library.factorise.argtypes = [ctypes.c_void_p] * 4
     library.solve.argtypes = [ctypes.c_int64, *[ctypes.c_void_p] * 3, ctypes.c_int]
     library.solve.restype = None
     return library
-
-
-def _address(array: np.ndarray) -> int:
-    """Several times quicker than `array.ctypes.data`."""
-    return ctypes.addressof(ctypes.c_char.from_buffer(array))
 
 
 def bandwidth(entries: Entries) -> int:
@@ -44,13 +39,13 @@ class BandedSolver:
         tables = (starts, columns[sources], sources, np.maximum.accumulate(lowest))
         self._tables = [table.astype(np.int32) for table in tables]
         self._size, self._width, self._values = size, bandwidth(entries), len(rows)
-        self._layout = np.array([size, self._width, *map(_address, self._tables)], dtype=np.int64)
+        self._layout = np.array([size, self._width, *map(address, self._tables)], dtype=np.int64)
         self._library = _library()
 
     def factorise(self, values: Array) -> BandedFactor:
         assert values.shape == (self._values,) and values.dtype == np.float64
         factors, steps = np.empty(self._size * (3 * self._width + 1)), np.empty((self._size, 3), np.int32)
-        outcome = self._library.factorise(_address(self._layout), _address(values), _address(factors), _address(steps))
+        outcome = self._library.factorise(address(self._layout), address(values), address(factors), address(steps))
         if outcome == 2:
             raise MemoryError("no room for the step's factorisation")
         if outcome:
@@ -61,10 +56,10 @@ class BandedSolver:
 class BandedFactor:
     def __init__(self, factors: Array, steps: np.ndarray) -> None:
         self._arrays, self.bytes = (factors, steps), factors.nbytes
-        self._arguments = (len(steps), _address(factors), _address(steps))
+        self._arguments = (len(steps), address(factors), address(steps))
 
     def solve(self, load: Array, *, transposed: bool = False, guess: Array | None = None) -> Array:
         solution = load.astype(np.float64)
         assert len(solution) == self._arguments[0]
-        _library().solve(*self._arguments, _address(solution), transposed)
+        _library().solve(*self._arguments, address(solution), transposed)
         return solution

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import ctypes
 import fcntl
 import hashlib
 import logging
@@ -18,6 +19,8 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from menisca.core.errors import MeniscaError
 from menisca.core.fem.stack import MPI, dolfinx
@@ -45,7 +48,8 @@ def compile_form(form: Any) -> Any:
     return dolfinx.fem.form(form, jit_options=options, jit_comm=MPI.COMM_SELF)
 
 
-def compile_library(source: Path) -> Path:
+@cache
+def load_library(source: Path) -> ctypes.CDLL:
     """A C file of ours as a shared library."""
     folder = _cache() / hashlib.sha256(source.read_bytes()).hexdigest()[:32]
     library, partial = folder / f"{source.stem}.so", folder / "partial.so"
@@ -59,7 +63,12 @@ def compile_library(source: Path) -> Path:
                 if (done := subprocess.run(step, capture_output=True, text=True)).returncode:
                     raise MeniscaError(f"The C compiler failed on {source}:\n{done.stderr}")
             partial.replace(library)
-    return library
+    return ctypes.CDLL(str(library))
+
+
+def address(array: np.ndarray) -> int:
+    """Where a contiguous array's data are, for a library's functions. Quicker than `array.ctypes.data`."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.flags.writeable else array.ctypes.data
 
 
 def _compiler() -> list[str]:

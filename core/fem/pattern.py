@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-import numpy as np
-import scipy.sparse
+import ctypes
+from pathlib import Path
 
+import numpy as np
+
+from menisca.core.fem.compiler import address, load_library
 from menisca.core.views import Array, Indices
 
 type Entries = tuple[Indices, Indices]
@@ -21,26 +24,25 @@ def counted_once(entries: Entries, rank: int) -> Entries:
 
 
 class Pattern:
-    """Multiplies vectors by a matrix that is given as one value for each of the entries."""
+    """A square matrix that is given as one value for each of the entries.
 
-    def __init__(self, entries: Entries, shape: tuple[int, int]) -> None:
+    SciPy's would do, but it takes longer to load than a whole run takes to step.
+    """
+
+    def __init__(self, entries: Entries, size: int) -> None:
         rows, columns = entries
         used = np.flatnonzero((rows >= 0) & (columns >= 0))
-        self._order = used[np.argsort(rows[used], kind="stable")]
-        starts = np.searchsorted(rows[self._order], np.arange(shape[0] + 1))
-        layout = (np.zeros(len(used)), columns[self._order].astype(np.int32), starts.astype(np.int32))
-        self._matrix = scipy.sparse.csr_array(layout, shape=shape)
-        self._transpose = scipy.sparse.csc_array(layout, shape=shape[::-1])
+        self._entries = np.column_stack([rows[used], columns[used], used]).astype(np.int32)
+        self._size, self._values, self._arguments = size, len(rows), (len(used), self._entries.ctypes.data)
+        self._multiply = load_library(Path(__file__).with_suffix(".c")).multiply
+        self._multiply.argtypes = [ctypes.c_int64, *[ctypes.c_void_p] * 4, ctypes.c_int]
 
-    def arrange(self, values: Array) -> Array:
-        """The values in the order that `times` and `matrix` take."""
-        return values.take(self._order)
+    def times(self, values: Array, vector: Array, *, transposed: bool = False) -> Array:
+        vector, product = np.ascontiguousarray(vector, dtype=np.float64), np.zeros(self._size)
+        assert len(values) == self._values and len(vector) == self._size
+        self._multiply(*self._arguments, address(values), address(vector), address(product), transposed)
+        return product
 
-    def times(self, arranged: Array, vector: Array, *, transposed: bool = False) -> Array:
-        matrix = self._transpose if transposed else self._matrix
-        matrix.data = arranged
-        return np.asarray(matrix @ vector)
-
-    def matrix(self, arranged: Array) -> scipy.sparse.csr_array:
-        self._matrix.data = arranged
-        return self._matrix.copy()
+    def triplets(self, values: Array) -> tuple[Indices, Indices, Array]:
+        rows, columns, sources = self._entries.T.astype(np.int64)
+        return rows, columns, values[sources]

@@ -35,10 +35,11 @@ from petsc4py import PETSc  # noqa: E402
 __all__ = ["MPI", "PETSc", "dolfinx", "one_thread"]
 
 
-def one_thread() -> AbstractContextManager[object]:
+def one_thread(*, with_scipy: bool = True) -> AbstractContextManager[object]:
     """Our dense matrices are small, and BLAS's threads only slow them down."""
-    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
     from threadpoolctl import threadpool_limits
 
+    if with_scipy:
+        importlib.import_module("scipy.linalg")  # it has a BLAS of its own, which must be loaded to be limited
     limits: AbstractContextManager[object] = threadpool_limits(limits=1, user_api="blas")
     return limits

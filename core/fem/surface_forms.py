@@ -9,7 +9,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-import scipy.sparse
 import ufl
 from ufl import dot
 
@@ -49,10 +48,9 @@ class Surface:
         self._matrix = Matrix(self._coupling())
         self._force = Vector(self.over(self._work(self.space.test[1] * self.spine)), self.places("shift"), self.size)
         places = np.arange(self.size)
-        self._mass, self._second = (
-            Pattern(self.entries({"shift": places}, {field: places}), (self.size, self.size))
-            for field in ("load", "shift")
-        )
+        self._mass = Pattern(self.entries({"shift": places}, {"load": places}), self.size)
+        self.softness = Pattern(self.entries({"shift": places}, {"shift": places}), self.size)
+        """The block of the coupling matrix that is minus the energy's second derivative."""
 
     def over(self, integrand: Expression) -> Expression:
         return integrand * self.coordinates.weight * ufl.dx(self.patch.mesh, degree=2 * self.patch.degree + 3)
@@ -84,13 +82,9 @@ class Surface:
         line = (t["shift"][self._contact] if "shift" in t else np.full(len(self._contact), -1) for t in (rows, columns))
         return np.append(found[0], next(line)), np.append(found[1], next(line))
 
-    def mass(self, values: Array) -> scipy.sparse.csr_array:
-        """The block of the coupling matrix that gives the volume which shifts sweep."""
-        return self._mass.matrix(self._mass.arrange(values))
-
-    def stiffness(self, values: Array) -> scipy.sparse.csr_array:
-        """The block that is the energy's second derivative."""
-        return self._second.matrix(-self._second.arrange(values))
+    def areas(self, values: Array) -> Array:
+        """The volume that a unit shift of each node sweeps, from the coupling matrix's values."""
+        return self._mass.times(values, np.ones(self.size))
 
     def _coupling(self) -> Expression:
         (u, shift, load), (v, shift_test, load_test), n = self.space.trial, self.space.test, self.normal

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from menisca.core.domain import Domain
@@ -25,7 +27,9 @@ class Linearised:
         self.points = domain.motion.points(rest.heights)
         at = Placement(rest.heights, self.points, np.zeros(self.points.shape), shift, rest.pressure)
         self._assembled = system.assemble(at, rest.held)
-        self._stiffness = domain.surface.stiffness(domain.surface.linearise(rest.heights, 0.0, rest.pressure)[0])
+        self._stiffness = partial(
+            domain.surface.softness.times, -domain.surface.linearise(rest.heights, 0.0, rest.pressure)[0]
+        )
         numbering = self.numbering
         self.flowing = numbering.pack((numbering.velocity, 1.0), (numbering.chamber, 1.0))
         self.shifting = numbering.pack((numbering.shift, 1.0), (numbering.shift[domain.grid.contact[rest.held]], 0.0))
@@ -41,7 +45,7 @@ class Linearised:
 
     def weigh(self, state: Array) -> Array:
         """W state, where state · W state is twice the energy."""
-        surface = self.numbering.pack((self.numbering.shift, self._stiffness @ self.heights(state)))
+        surface = self.numbering.pack((self.numbering.shift, self._stiffness(self.heights(state))))
         return self._assembled.inertia(state) * self.flowing + surface * self.shifting
 
     def heights(self, state: Array) -> Array:

@@ -63,8 +63,7 @@ class CoupledSystem:
         shifts, loads = surface.entries({"shift": numbering.shift}, {"load": numbering.load})
         self._swept = np.flatnonzero((shifts >= 0) & (loads >= 0))
         small = joined((loads[self._swept], shifts[self._swept]), self.inlet.storage_entries)
-        shape = (numbering.size, numbering.size)
-        self.storage = Pattern(joined(*mass_entries(domain, numbering), counted_once(small, rank)), shape)
+        self.storage = Pattern(joined(*mass_entries(domain, numbering), counted_once(small, rank)), numbering.size)
         self._solver = solver_for(self._entries(), numbering.size, domain.comm, domain.numerics, numbering.velocity)
 
     def _entries(self) -> Entries:
@@ -82,4 +81,4 @@ class CoupledSystem:
         mass = liquid.mass.assemble()
         storage = np.concatenate([*[mass] * domain.problem.dimensions, -surface[self._swept], self.inlet.storage])
         factor, volume = self._solver.factorise(values), liquid.patch.total(float(mass.sum()))
-        return Assembled(self, factor, self.storage.arrange(storage), force, volume)
+        return Assembled(self, factor, storage, force, volume)

@@ -44,7 +44,7 @@ class PaperScheme:
         self._latch = Latch(numbering.latch, numbering.velocity[grid.surface[grid.contact], -1], sign=1.0)
         entries = joined(self._forms.entries(), counted_once(joined(self.inlet.entries, self._latch.entries), rank))
         self._solver = solver_for(entries, numbering.size, domain.comm, domain.numerics, numbering.velocity)
-        self._mass = Pattern(joined(*mass_entries(domain, numbering)), (numbering.size, numbering.size))
+        self._mass = Pattern(joined(*mass_entries(domain, numbering)), numbering.size)
         points = domain.motion.points(initial)
         self.now = Level.still(numbering.size, initial, points, len(grid.contact), domain.volume(initial))
         self._momentum = np.zeros(numbering.size)
@@ -87,8 +87,7 @@ class PaperScheme:
         """Work out what follows from a level's solution, on the mesh as it is placed."""
         domain, liquid, z = self._domain, self._domain.liquid, level.points[:, -1]
         mass = liquid.mass.assemble()
-        arranged = self._mass.arrange(np.tile(mass, domain.problem.dimensions))
-        self._momentum = liquid.patch.total(self._mass.times(arranged, level.solution))
+        self._momentum = liquid.patch.total(self._mass.times(np.tile(mass, domain.problem.dimensions), level.solution))
         self.now = replace(
             level,
             heights=z[domain.grid.surface],

@@ -35,14 +35,14 @@ class Stage:
 
 
 class Tape:
-    def __init__(self) -> None:
+    def __init__(self, *, likely_used: bool = False) -> None:
         self.stages: list[Stage] = []
-        self._bytes = 0
+        self._bytes, self._budget = 0, _KEPT_BYTES if likely_used else 0
 
     def add(self, stage: Stage) -> None:
         """Past a memory budget only the inputs are kept, and the matrices are made again when needed."""
         assert stage.operator is not None
-        if self._bytes > _KEPT_BYTES:
+        if self._bytes > self._budget:
             self.stages[-1].operator = None
         self._bytes += stage.operator.factor.bytes
         self.stages.append(stage)
