@@ -13,7 +13,10 @@ FEW_STEPS = {"time.step": 5e-7, "time.end": 4e-6, "numerics.tolerance": 0.5}
 
 
 def in_2d() -> Table:
-    subjects = [case("nozzle", {**FEW_STEPS, "numerics.cells": cells}) for cells in ([5, 5], [16, 18], [53, 55])]
+    subjects = [
+        case("nozzle", {**FEW_STEPS, "time.end": 1.5e-5, "numerics.cells": cells})
+        for cells in ([4, 4], [13, 15], [43, 44])
+    ]
     unknowns = [menisca.run(subject).unknowns for subject in subjects]
     small = in_turn([partial(per_step, subject) for subject in subjects[:2]], 9)
     large = in_turn([partial(per_step, subject) for subject in subjects[1:]], 3)

@@ -1,4 +1,4 @@
-"""PETSc's solvers: MUMPS, or GMRES with a block preconditioner. Both run on any number of processes."""
+"""PETSc's solvers: GMRES with MUMPS's factors, or with a block preconditioner. Both run on any number of processes."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ from menisca.core.fem.pattern import Entries
 from menisca.core.fem.stack import MPI, PETSc
 from menisca.core.views import Array, Indices
 
-_DIRECT = {
-    "ksp_type": "preonly",
+_LU = {
     "pc_type": "lu",
     "pc_factor_mat_solver_type": "mumps",
     "mat_mumps_icntl_14": 100,  # room for the pivots that a saddle point delays
 }
+# One step's matrix is close to the last, so its factors serve GMRES for several steps.
+_DIRECT = {"ksp_type": "gmres", "ksp_rtol": 1e-12, "ksp_max_it": 20, **_LU}
+_STALE = 9  # iterations, past which the next matrix is factorised afresh
 # The velocity block gets ILU. All else is few unknowns, so its Schur complement, taken with the velocity
 # block's diagonal, can be factorised.
 _ITERATIVE = {
@@ -35,7 +37,8 @@ _ITERATIVE = {
     "pc_fieldsplit_schur_precondition": "selfp",
     "fieldsplit_velocity_ksp_type": "preonly",
     "fieldsplit_velocity_pc_type": "bjacobi",
-    **{f"fieldsplit_rest_{name}": value for name, value in _DIRECT.items()},
+    "fieldsplit_rest_ksp_type": "preonly",
+    **{f"fieldsplit_rest_{name}": value for name, value in _LU.items()},
 }
 _PREFIX = "menisca_"
 
@@ -52,7 +55,7 @@ class PetscSolver:
         self._comm, self._size = comm, size
         self._options = {**(_DIRECT if velocity is None else _ITERATIVE), **options}
         self._chosen, self._unused = dict(options), list(options)
-        self._used = (rows >= 0) & (columns >= 0)
+        self._used = np.flatnonzero((rows >= 0) & (columns >= 0))
         owner = np.full(size, -1, dtype=np.int32)
         owner[rows[self._used]] = comm.rank
         comm.Allreduce(MPI.IN_PLACE, owner, op=MPI.MAX)
@@ -62,13 +65,15 @@ class PetscSolver:
         self._mine = self._order[owner[self._order] == comm.rank]
         self._is_velocity = None if velocity is None else np.isin(self._mine, velocity)
         self._entries = self._place[rows[self._used]], self._place[columns[self._used]]
+        self._reuses = velocity is None and self._options["ksp_type"] != "preonly"
         self._spare: list[Any] = []
 
     def factorise(self, values: Array) -> _PetscFactor:
         # A solver whose last factor is no longer in use keeps its ordering and its memory.
         krylov = self._spare.pop() if self._spare else self._create()
         matrix = krylov.getOperators()[0]
-        matrix.setValuesCOO(values[self._used])
+        matrix.setValuesCOO(values.take(self._used))
+        krylov.getPC().setReusePreconditioner(self._reuses and 0 < krylov.getIterationNumber() <= _STALE)
         factor = _PetscFactor(self, krylov, 60 * self._comm.allreduce(len(self._entries[0]), op=MPI.MAX))
         weakref.finalize(factor, self._spare.append, krylov)
         return factor
@@ -81,7 +86,12 @@ class PetscSolver:
         if guess is not None and warm:
             solution.array[:] = guess[self._mine]
         with self._configured():
-            (krylov.solveTranspose if transposed else krylov.solve)(right, solution)
+            solve = krylov.solveTranspose if transposed else krylov.solve
+            solve(right, solution)
+            if self._reuses and krylov.getConvergedReason() <= 0:
+                krylov.getPC().setReusePreconditioner(False)
+                krylov.setInitialGuessNonzero(False)
+                solve(right, solution)
         self._mention_unused()
         if (reason := krylov.getConvergedReason()) <= 0:
             raise BreakdownError(
@@ -137,7 +147,10 @@ class PetscSolver:
 
 class _PetscFactor:
     def __init__(self, solver: PetscSolver, krylov: Any, size: int) -> None:
-        self._solver, self._krylov, self.bytes = solver, krylov, size
+        self._solver, self._krylov, self.bytes, self._solves = solver, krylov, size, 0
 
     def solve(self, load: Array, *, transposed: bool = False, guess: Array | None = None) -> Array:
+        self._solves += 1
+        if self._solves == 3:
+            self._krylov.getPC().setReusePreconditioner(False)  # a matrix in this much demand repays its own factors
         return self._solver.solve(self._krylov, load, transposed, guess)
