@@ -64,6 +64,7 @@ def controllers() -> Table:
     for label, subject, rounds in [
         ("nozzle", case("nozzle", ACTUATED), 15),
         ("nozzle, first 50 µs", case("nozzle", {**ACTUATED, "time.end": 5e-5}), 15),
+        ("rise", case("rise", {"time.step": 0.01, "objectives": [{"name": "surface-position"}]}), 15),
         ("paper-1", case("paper-1"), 7),
         ("paper-1, first 0.04 s", case("paper-1", {"time.end": 0.04}), 11),
     ]:

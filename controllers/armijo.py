@@ -4,7 +4,7 @@ import numpy as np
 import pydantic
 
 import menisca
-from menisca.controllers.descent import TunedDescent, upwards
+from menisca.controllers.descent import TunedDescent, as_field
 from menisca.controllers.tuning import present_sensor, tune
 
 # The stress acts one step late, so a step far past the minimum would grow. This allows 1.2 times the exact one.
@@ -35,7 +35,7 @@ class Armijo(TunedDescent):
             self.stress = 0.0 * abs(self.stress)
             return
         gradient = self.slope(step)[1]
-        stress = step.stress * upwards(gradient) if np.ndim(gradient) > np.ndim(step.stress) else step.stress
+        stress = step.stress if self.run.inlet_weights is None else as_field(step.stress, gradient)
         direction = self._penalty * stress + gradient
         descent = self.integral(direction, direction)
         here = step.cost() + self._penalty * self.integral(stress, stress) / 2

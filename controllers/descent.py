@@ -7,7 +7,7 @@ import numpy as np
 
 import menisca
 
-_AT_REST = 0.01  # of the band
+_AT_REST = 0.04  # of the band
 
 
 class Descent(menisca.Controller):
@@ -39,7 +39,7 @@ class Descent(menisca.Controller):
         if self.run.inlet_weights is None:
             return step.accepted, step.gradient() / self.run.inlet_area
         gradient = step.gradient_field()
-        return step.accepted if np.ndim(step.accepted) else step.accepted * upwards(gradient), gradient
+        return as_field(step.accepted, gradient), gradient
 
     def integral(self, a: Any, b: Any) -> float:
         """∫ a · b over the inlet."""
@@ -58,7 +58,7 @@ class TunedDescent(Descent):
     def before_step(self, state: menisca.State) -> Any:
         if state.z_contact < self._rim:
             # Until the contact line is back on the rim nothing rings, and braking would only slow the refill.
-            return np.maximum(self.stress, 0.0) * (upwards(self.stress) if np.ndim(self.stress) else 1.0)
+            return np.maximum(self.stress, 0.0) * (upwards(self.stress) if isinstance(self.stress, np.ndarray) else 1.0)
         return self.stress
 
     def at_rest(self, state: menisca.State) -> bool:
@@ -72,3 +72,7 @@ def upwards(field: np.ndarray) -> np.ndarray:
     unit = np.zeros_like(field)
     unit[:, -1] = 1.0
     return unit
+
+
+def as_field(stress: Any, like: np.ndarray) -> np.ndarray:
+    return stress if isinstance(stress, np.ndarray) else np.asarray(stress * upwards(like))

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import menisca
-from menisca.controllers.descent import TunedDescent, upwards
+from menisca.controllers.descent import TunedDescent, as_field, upwards
 from menisca.controllers.lookahead import Pipeline
 from menisca.controllers.tuning import lasting_sensor, present_sensor, tune
 
@@ -72,7 +72,7 @@ class Instantaneous(TunedDescent):
         size = self.integral(direction, direction)
         if size <= 1e-12 * self.integral(gradient, gradient):
             return np.zeros_like(up)
-        applied = step.stress if np.ndim(step.stress) else step.stress * up
+        applied = as_field(step.stress, gradient)
         if length := 1 / self._sharpest if self._sharpest else abs(step.cost()) / size:
             rise = step.cost(applied - length * direction) - step.cost() + length * size
             self._sharpest = max(self._sharpest, 2 * rise / (length**2 * size))
@@ -81,7 +81,11 @@ class Instantaneous(TunedDescent):
 
     def _mean(self, stress: Any) -> float:
         """A field's mean along z."""
-        return self.integral(stress, upwards(stress)) / self.run.inlet_area if np.ndim(stress) else float(stress)
+        return (
+            self.integral(stress, upwards(stress)) / self.run.inlet_area
+            if isinstance(stress, np.ndarray)
+            else float(stress)
+        )
 
 
 def _smooth_shapes(points: np.ndarray, weights: np.ndarray) -> np.ndarray:

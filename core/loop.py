@@ -41,6 +41,8 @@ class TimeLoop:
         self._field_shape = (len(domain.inlet_nodes), domain.problem.dimensions) if is_field else None
         self._plugins, self._own_steps = plugins, self.case.time.step is None
         self._intervals = max(1, math.ceil(case.time.end / self.interval - 1e-9))
+        self._onlookers = [named for named in plugins if named.has("before_step") and named is not plugins.controller]
+        self._reviewers = [named for named in plugins if named.has("after_step")]
         self._chosen: dict[str, Any] = {}
         self._beginning = self.plant.snapshot()
         self._clear()
@@ -86,7 +88,7 @@ class TimeLoop:
 
     def start(self, resume: Saved | None = None) -> None:
         """Call `start_run`, at t = 0 or where `resume` left off. Controllers choose their settings at t = 0."""
-        self.state, cost, inflow = self.plant.observe()
+        self.state, cost, inflow = self.plant.observe(0.0)
         self._record.add(self.state, 0.0, 0.0, self._finite(cost), inflow)
         self._started = [*self._plugins.objectives, self._plugins.controller]
         self._plugins.controller.call("start_run", run=self)
@@ -95,7 +97,7 @@ class TimeLoop:
             self.plant.restore(saved["plant"])
             self._actuator.restore(saved["actuator"])
             self._record.restore(saved["record"], rows)
-            self.state, self._stepping = (replace(self.plant.observe()[0], time=self.rows[-1][0]), saved["stepping_s"])
+            self.state, self._stepping = (self.plant.observe(self.rows[-1][0])[0], saved["stepping_s"])
         for observer in self._plugins.observers:
             observer.call("start_run", run=self)
             self._started.append(observer)
@@ -112,20 +114,18 @@ class TimeLoop:
     def advance(self, stress: Stress | None = None) -> Step:
         """One control interval, under this request or else the controller's."""
         began, plugins, index = perf_counter(), self._plugins, len(self.rows) - 1
-        for named in plugins:
-            if named is not plugins.controller:
-                named.call("before_step", state=self.state)
+        for named in self._onlookers:
+            named.call("before_step", state=self.state)
         if stress is None:
             asked = plugins.controller.call("before_step", state=self.state) if plugins.controlled else 0.0
             stress = plugins.stress_from(asked, self._field_shape)
         accepted, applied = self._actuator.respond(stress, index)
         last = self._own_steps or index + 1 >= self._intervals
         until = self.case.time.end if last else float(f"{(index + 1) * self.interval:.15g}")
-        state, cost, inflow = self.plant.advance(applied, until, self._own_steps)
-        self.state = state if state.time < until * (1 - 1e-12) else replace(state, time=until)
+        self.state, cost, inflow = self.plant.advance(applied, until, self._own_steps)
         self._record.add(self.state, applied, stress, self._finite(cost), inflow)
         step = FinishedStep(self.state, applied, accepted, self.plant, cost, self.plant.solver_steps, self._field_shape)
-        for named in plugins:
+        for named in self._reviewers:
             named.call("after_step", step=step)
         self._stepping += perf_counter() - began
         return step

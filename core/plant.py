@@ -64,14 +64,14 @@ class Plant:
 
     def advance(self, stress: Stress, until: float, one_step: bool) -> tuple[State, float, float]:
         """Hold the stress until this time, or for one solver step. Gives what `observe` gives."""
-        tape, held, until = (
+        tape, held, stop = (
             Tape(likely_used=self.sensitivity.in_demand),
             stress / self.units.stress,
             until / self.units.time,
         )
         self.sensitivity.begin(tape, held)
-        self.scheme.hold(held, until)
-        while self.scheme.now.time < until and not (one_step and tape.stages):
+        self.scheme.hold(held, stop)
+        while self.scheme.now.time < stop and not (one_step and tape.stages):
             try:
                 self.scheme.step(tape)
             except BreakdownError as breakdown:
@@ -81,14 +81,14 @@ class Plant:
             self.solver_steps += 1
             self._limits.check(self.scheme.now)
             self.deviations.note(self.scheme.now)
-        return self.observe()
+        return self.observe(until if self.scheme.now.time == stop else self.scheme.now.time * self.units.time)
 
-    def observe(self) -> tuple[State, float, float]:
-        """The state, the cost, and the volume that has come through the inlet."""
+    def observe(self, time: float) -> tuple[State, float, float]:
+        """The state, the cost, and the volume that has come through the inlet. `time` is the present, in s."""
         level, units = self.scheme.now, self.units
         apex, contact = self.domain.apex_and_contact(level.heights)
         state = State(
-            time=level.time * units.time,
+            time=time,
             z_apex=apex * units.length,
             z_contact=contact * units.length,
             inlet_speed=float(self.scheme.inlet.flux @ level.solution) / self.domain.inlet_area * units.speed,

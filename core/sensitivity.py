@@ -49,8 +49,8 @@ class Sensitivity:
         return self._objective.value(self._scheme.now.points, self._argument + change)
 
     def gradient(self) -> float:
-        if self._adjoint is None and self._searches:
-            # The response gives the same number for what the adjoint costs, and a line search needs it anyway.
+        if self._adjoint is None and (self._searches or len(self._tape.stages) > 1):
+            # The response gives the same number. It is quicker over several steps, and a line search needs it anyway.
             return float(np.vdot(self._derivative(), self._unit_response()))
         return float(self._scheme.inlet.unit_load @ self._solved_adjoint())
 

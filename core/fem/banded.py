@@ -56,10 +56,11 @@ class BandedSolver:
 class BandedFactor:
     def __init__(self, factors: Array, steps: np.ndarray) -> None:
         self._arrays, self.bytes = (factors, steps), factors.nbytes
+        self._solve = _library().solve
         self._arguments = (len(steps), address(factors), address(steps))
 
     def solve(self, load: Array, *, transposed: bool = False, guess: Array | None = None) -> Array:
         solution = load.astype(np.float64)
         assert len(solution) == self._arguments[0]
-        _library().solve(*self._arguments, address(solution), transposed)
+        self._solve(*self._arguments, address(solution), transposed)
         return solution
