@@ -1,4 +1,4 @@
-"""PETSc's solvers: GMRES with MUMPS's factors, or with a block preconditioner. Both run on any number of processes."""
+"""PETSc's solvers: MUMPS, or GMRES with a block preconditioner. Both run on any number of processes."""
 
 from __future__ import annotations
 
@@ -20,8 +20,10 @@ _LU = {
     "pc_factor_mat_solver_type": "mumps",
     "mat_mumps_icntl_14": 100,  # room for the pivots that a saddle point delays
 }
-# One step's matrix is close to the last, so its factors serve GMRES for several steps.
-_DIRECT = {"ksp_type": "gmres", "ksp_rtol": 1e-12, "ksp_max_it": 20, **_LU}
+_DIRECT = {"ksp_type": "preonly", **_LU}
+# One step's matrix is close to the last, so its factors serve GMRES for several steps. That pays in 3D only:
+# in 2D a factorisation costs no more than the iterations that it would save.
+_REUSED = {"ksp_type": "gmres", "ksp_rtol": 1e-12, "ksp_max_it": 20, **_LU}
 _STALE = 9  # iterations, past which the next matrix is factorised afresh
 # The velocity block gets ILU. All else is few unknowns, so its Schur complement, taken with the velocity
 # block's diagonal, can be factorised.
@@ -37,8 +39,7 @@ _ITERATIVE = {
     "pc_fieldsplit_schur_precondition": "selfp",
     "fieldsplit_velocity_ksp_type": "preonly",
     "fieldsplit_velocity_pc_type": "bjacobi",
-    "fieldsplit_rest_ksp_type": "preonly",
-    **{f"fieldsplit_rest_{name}": value for name, value in _LU.items()},
+    **{f"fieldsplit_rest_{name}": value for name, value in _DIRECT.items()},
 }
 _PREFIX = "menisca_"
 
@@ -46,14 +47,21 @@ log = logging.getLogger("menisca")
 
 
 class PetscSolver:
-    """Each process owns the rows of the unknowns in its cells. With `velocity`, it solves iteratively."""
+    """Each process owns the rows of the unknowns in its cells. `velocity` is as for `solver_for`."""
 
     def __init__(
-        self, entries: Entries, size: int, comm: Any, options: Mapping[str, Any], velocity: Indices | None
+        self,
+        entries: Entries,
+        size: int,
+        comm: Any,
+        options: Mapping[str, Any],
+        velocity: Indices | None,
+        iterative: bool,
     ) -> None:
         rows, columns = entries
         self._comm, self._size = comm, size
-        self._options = {**(_DIRECT if velocity is None else _ITERATIVE), **options}
+        direct = _REUSED if velocity is not None and velocity.shape[1] == 3 else _DIRECT
+        self._options = {**(_ITERATIVE if iterative else direct), **options}
         self._chosen, self._unused = dict(options), list(options)
         self._used = np.flatnonzero((rows >= 0) & (columns >= 0))
         owner = np.full(size, -1, dtype=np.int32)
@@ -63,9 +71,9 @@ class PetscSolver:
         self._place = np.argsort(self._order).astype(PETSc.IntType)
         self._counts = np.bincount(owner, minlength=comm.size)
         self._mine = self._order[owner[self._order] == comm.rank]
-        self._is_velocity = None if velocity is None else np.isin(self._mine, velocity)
+        self._is_velocity = np.isin(self._mine, velocity) if iterative and velocity is not None else None
         self._entries = self._place[rows[self._used]], self._place[columns[self._used]]
-        self._reuses = velocity is None and self._options["ksp_type"] != "preonly"
+        self._reuses = not iterative and direct is _REUSED and self._options["ksp_type"] != "preonly"
         self._spare: list[Any] = []
 
     def factorise(self, values: Array) -> _PetscFactor:

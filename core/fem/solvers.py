@@ -35,4 +35,4 @@ def solver_for(entries: Entries, size: int, comm: Any, numerics: Numerics, veloc
 
     from menisca.core.fem.petsc_solver import PetscSolver
 
-    return PetscSolver(entries, size, comm, options, velocity if iterative else None)
+    return PetscSolver(entries, size, comm, options, velocity, iterative)
