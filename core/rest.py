@@ -110,9 +110,8 @@ def _change(
     """One Newton step for the heights and, last, the pressure. That changes only to make up a missing volume."""
     size, nodes = len(free) + 1, np.arange(len(free))
     last, unknown = np.full(len(free), len(free)), np.append(free, missing is not None)
-    rows, columns, values = (
-        np.concatenate(parts) for parts in zip(stiffness, (nodes, last, -areas), (last, nodes, areas), strict=True)
-    )
+    rows, columns = np.concatenate([stiffness[0], nodes, last]), np.concatenate([stiffness[1], last, nodes])
+    values = np.concatenate([stiffness[2], -areas, areas])
     kept, fixed = unknown[rows] & unknown[columns], np.flatnonzero(~unknown)
     rows, columns, values = (
         np.append(rows[kept], fixed),
