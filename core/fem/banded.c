@@ -10,7 +10,11 @@
 #include <stdlib.h>
 #include <string.h>
 
+#ifdef __AVX512F__
 #define LANES 8
+#else
+#define LANES 4 /* the compiler moves a vector that is wider than a register through memory */
+#endif
 #define PANEL 8
 #define THRESHOLD 0.01 /* a pivot this share of its column's largest entry is good enough */
 
