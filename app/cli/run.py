@@ -38,8 +38,8 @@ def run(
     """Run a case, and write its history, summary and plot."""
     with contextlib.ExitStack() as stack:
         end_start_up = stack.enter_context(collector_paused())
-        case = read_case(case_file, assignments)
         painter = stack.enter_context(early_painter())
+        case = read_case(case_file, assignments)
 
         from menisca.cli.recording import conclude, new_folder, record
         from menisca.plugins.recorder import Recorder

@@ -16,7 +16,7 @@ from menisca.core.parallel import launched_size
 if TYPE_CHECKING:
     from menisca.core.output.chart import Chart, Painter
 
-_PAINTER = "from menisca.cli.start_up import paint_on_request; paint_on_request()"
+_PAINTER = "import gc; gc.disable(); from menisca.core.output.plot import paint_on_request; paint_on_request()"
 
 
 @contextlib.contextmanager
@@ -72,17 +72,3 @@ def early_painter() -> Iterator[Painter | None]:
 def _starting_alone() -> bool:
     """A process that has run a case before has no imports to wait for, and has real garbage to collect."""
     return launched_size() == 1 and "dolfinx" not in sys.modules
-
-
-def paint_on_request() -> None:
-    gc.disable()
-    import numpy as np
-
-    from menisca.core.output.chart import Chart
-    from menisca.core.output.plot import draw_png
-
-    line = np.arange(2.0)
-    draw_png(Chart("", line, line, line, line, line, None, None))  # the first drawing loads the fonts
-    sys.stdout.buffer.write(draw_png(pickle.load(sys.stdin.buffer)))
-    sys.stdout.buffer.flush()
-    os._exit(0)  # nothing needs cleaning up, and the run is waiting

@@ -9,10 +9,10 @@ from contextlib import AbstractContextManager
 from menisca.core.errors import MeniscaError
 from menisca.core.parallel import launched_size
 
-if launched_size() == 1:
-    # One process needs no network, and MPI starts sooner if it does not probe for one.
-    os.environ.setdefault("UCX_TLS", "self,sm,tcp")
-
+# One process needs no network, and MPI starts sooner if it does not prepare for one.
+_ALONE = {"UCX_TLS": "self", "UCX_MEM_EVENTS": "n"} if launched_size() == 1 else {}
+_added = {name: value for name, value in _ALONE.items() if name not in os.environ}
+os.environ.update(_added)
 os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")  # we print the cause ourselves
 
 if importlib.util.find_spec("dolfinx_solver"):
@@ -31,6 +31,9 @@ import dolfinx  # noqa: E402
 import dolfinx.fem  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
+
+for _name in _added:
+    del os.environ[_name]  # or an mpiexec that this process starts would inherit it
 
 __all__ = ["MPI", "PETSc", "dolfinx", "one_thread"]
 

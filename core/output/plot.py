@@ -3,6 +3,10 @@
 from __future__ import annotations
 
 import io
+import os
+import pickle
+import select
+import sys
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -14,16 +18,15 @@ from menisca.core.output.chart import Chart
 from menisca.core.output.words import scaled_unit
 
 
-def draw_png(chart: Chart) -> bytes:
-    """Surface height and control against time."""
+def draw_png(chart: Chart, figure: Figure | None = None) -> bytes:
+    """Surface height and control against time, on a figure from `_blank`."""
     per_s, time_unit = scaled_unit(chart.time.max(initial=0.0), "s")
     per_m, length_unit = scaled_unit(np.abs(chart.contact).max(initial=0.0), "m")
     per_pa, stress_unit = scaled_unit(np.abs(chart.applied).max(initial=0.0), "Pa")
     time = chart.time * per_s
 
-    figure = Figure(figsize=(8, 5.5), dpi=110)
-    height = figure.add_axes((0.12, 0.38, 0.85, 0.51))
-    control = figure.add_axes((0.12, 0.1, 0.85, 0.25), sharex=height)
+    figure = figure or _blank()
+    height, control = figure.axes
 
     height.plot(time, chart.apex * per_m, label="apex")
     height.plot(time, chart.contact * per_m, linewidth=1, label="contact line")
@@ -42,11 +45,6 @@ def draw_png(chart: Chart) -> bytes:
         control.plot(time, requested, color="0.6", lw=0.8, drawstyle="steps-pre", label="requested", zorder=1)
         control.legend(loc="upper right", frameon=False)
 
-    height.tick_params(labelbottom=False)
-    height.ticklabel_format(axis="y", useOffset=False)
-    for axes, ticks in ((height, 6), (control, 4)):
-        axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
-        axes.margins(x=0)
     # Text at fixed places spares matplotlib measuring every tick label again.
     figure.text(0.025, 0.635, f"height ({length_unit})", rotation=90, ha="center", va="center")
     figure.text(0.025, 0.225, f"control ({stress_unit})", rotation=90, ha="center", va="center")
@@ -59,3 +57,26 @@ def draw_png(chart: Chart) -> bytes:
     pixels = np.asarray(canvas.buffer_rgba())  # type: ignore[no-untyped-call]
     Image.fromarray(pixels).convert("RGB").save(png, "png", compress_level=1)
     return png.getvalue()
+
+
+def _blank() -> Figure:
+    figure = Figure(figsize=(8, 5.5), dpi=110)
+    height = figure.add_axes((0.12, 0.38, 0.85, 0.51))
+    control = figure.add_axes((0.12, 0.1, 0.85, 0.25), sharex=height)
+    height.tick_params(labelbottom=False)
+    height.ticklabel_format(axis="y", useOffset=False)
+    for axes, ticks in ((height, 6), (control, 4)):
+        axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
+        axes.margins(x=0)
+    return figure
+
+
+def paint_on_request() -> None:
+    """As a process of its own: get ready, then answer one pickled chart on standard input with its picture."""
+    figure = _blank()
+    if not select.select([sys.stdin], [], [], 0)[0]:
+        FigureCanvasAgg(figure).draw()  # type: ignore[no-untyped-call]  # makes the ticks and loads the fonts
+        Image.preinit()
+    sys.stdout.buffer.write(draw_png(pickle.load(sys.stdin.buffer), figure))
+    sys.stdout.buffer.flush()
+    os._exit(0)  # nothing needs cleaning up, and the run is waiting
