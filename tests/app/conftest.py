@@ -1,4 +1,3 @@
-import importlib
 import os
 import shutil
 import subprocess
@@ -6,67 +5,17 @@ import sys
 from pathlib import Path
 
 import pytest
+from runs import SMALL_NOZZLE
 
 REPOSITORY = Path(__file__).parents[2]
-
-SMALL_NOZZLE = """
-[fluid]
-density = 1000
-viscosity = 1e-3
-surface_tension = 0.05
-[geometry]
-kind = "tube"
-radius = 1.5e-5
-height = 6e-5
-[wall]
-contact_line = "pinned"
-[inlet]
-waveform = [[0, 0], [1e-6, -15000], [4e-6, -15000], [5e-6, 0]]
-[time]
-end = 2e-5
-step = 1e-6
-[numerics]
-cells = [3, 4]
-[actuator]
-limit = 15000
-"""
 
 
 @pytest.fixture
 def case_file(tmp_path):
     """Twenty steps of a coarse nozzle."""
     path = tmp_path / "small.toml"
-    path.write_text(SMALL_NOZZLE)
+    path.write_text(SMALL_NOZZLE + "[actuator]\nlimit = 15000\n")
     return path
-
-
-@pytest.fixture
-def site(tmp_path_factory, monkeypatch):
-    """An empty folder on the import path of this process and of those that it starts."""
-    folder = tmp_path_factory.mktemp("site")
-    monkeypatch.syspath_prepend(folder)
-    monkeypatch.setenv("PYTHONPATH", str(folder), prepend=os.pathsep)
-    yield folder
-    for module in folder.glob("*.py"):
-        sys.modules.pop(module.stem, None)
-
-
-@pytest.fixture
-def add_package(site):
-    """Lays out an installed package of one module, with entry points such as controllers={name: class}."""
-
-    def add(name, source, **groups):
-        (site / f"{name}.py").write_text(source)
-        info = site / f"{name}-1.0.dist-info"
-        info.mkdir()
-        (info / "METADATA").write_text(f"Metadata-Version: 2.1\nName: {name}\nVersion: 1.0\n")
-        lines = []
-        for group, entries in groups.items():
-            lines += [f"[menisca.{group}]", *(f"{key} = {name}:{cls}" for key, cls in entries.items())]
-        (info / "entry_points.txt").write_text("\n".join(lines))
-        importlib.invalidate_caches()
-
-    return add
 
 
 @pytest.fixture

@@ -15,6 +15,25 @@ TAPER = {
     "inlet.waveform": [[0, 0], [1e-6, -7000], [4e-6, -7000], [5e-6, 0]],
     "time.end": 1.2e-4,
 }
+SMALL_NOZZLE = """
+[fluid]
+density = 1000
+viscosity = 1e-3
+surface_tension = 0.05
+[geometry]
+kind = "tube"
+radius = 1.5e-5
+height = 6e-5
+[wall]
+contact_line = "pinned"
+[inlet]
+waveform = [[0, 0], [1e-6, -15000], [4e-6, -15000], [5e-6, 0]]
+[time]
+end = 2e-5
+step = 1e-6
+[numerics]
+cells = [3, 4]
+"""
 
 
 def example(name, *changes):
