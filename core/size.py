@@ -33,7 +33,7 @@ class Size:
         # Nested dissection fills about n log n entries in 2D, and n^(4/3) in 3D.
         fill = 14 * unknowns.bit_length() if d == 2 else 45 * unknowns ** (1 / 3)
         factors = 12 * row if solves_iteratively(case.numerics, unknowns, d) else 12 * fill
-        return cls(unknowns, _LIBRARIES + unknowns * (110 * row + factors))
+        return cls(unknowns, _LIBRARIES + unknowns * (140 * row + factors))
 
     def refuse_if_too_large(self, machines: int) -> None:
         available = _memory() * machines
