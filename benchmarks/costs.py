@@ -62,11 +62,11 @@ def controllers() -> Table:
     table = [["Time per solver step, over `none`", *(f"`{name}`" for name in names[1:])]]
     # Controllers switch off at rest, so the short runs, which end about when they settle, are the harder test.
     for label, subject, rounds in [
-        ("nozzle", case("nozzle", ACTUATED), 15),
-        ("nozzle, first 50 µs", case("nozzle", {**ACTUATED, "time.end": 5e-5}), 15),
-        ("rise", case("rise", {"time.step": 0.01, "objectives": [{"name": "surface-position"}]}), 15),
-        ("paper-1", case("paper-1"), 7),
-        ("paper-1, first 0.04 s", case("paper-1", {"time.end": 0.04}), 11),
+        ("nozzle", case("nozzle", ACTUATED), 21),
+        ("nozzle, first 50 µs", case("nozzle", {**ACTUATED, "time.end": 5e-5}), 41),
+        ("rise", case("rise", {"time.step": 0.01, "objectives": [{"name": "surface-position"}]}), 41),
+        ("paper-1", case("paper-1"), 11),
+        ("paper-1, first 0.04 s", case("paper-1", {"time.end": 0.04}), 41),
     ]:
         times = in_turn([partial(per_step, subject, name) for name in names], rounds)
         table.append([label, *(f"{ratio:.2f}" for ratio in ratios(times)[1:])])
