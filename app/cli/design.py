@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
-from typing import Annotated
+from collections.abc import Iterable, Mapping
+from typing import Annotated, Any
 
 import typer
 
@@ -53,7 +53,19 @@ def design(
         case = case.updated(replay)
         recorder = Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier)
         result = record(case, folder, recorder, details={"design": found.summary} if found.summary else None)
-        conclude(result, folder, [("Waveform", str(folder / WAVEFORM))])
+        conclude(result, folder, [*_worst_cases(found.summary), ("Waveform", str(folder / WAVEFORM))])
+
+
+def _worst_cases(summary: Mapping[str, Any]) -> list[tuple[str, str]]:
+    from menisca.core.output.words import quantity
+
+    if "robust" not in summary:
+        return []
+    ours, nominal = (
+        "longer than the run" if summary[key] is None else quantity(summary[key], "s")
+        for key in ("worst_settling_time_s", "nominal_worst_settling_time_s")
+    )
+    return [("Worst in range", f"{ours}; with the nominal design, {nominal}")]
 
 
 def parse_ranges(ranges: Iterable[str]) -> dict[str, float]:

@@ -15,7 +15,6 @@ import numpy as np
 from menisca.core.case import Case
 from menisca.core.errors import CaseError
 from menisca.core.output.history import write_history
-from menisca.core.output.words import quantity
 from menisca.core.views import Array
 
 if TYPE_CHECKING:
@@ -73,8 +72,6 @@ def design(case: Case, robust: Mapping[str, float] | None = None) -> Design:
                 "worst_settling_time_s": ours,
                 "nominal_worst_settling_time_s": theirs,
             }
-            words = [quantity(time, "s") if time is not None else "longer than the run" for time in (ours, theirs)]
-            notes.append(f"Worst settling time over the range: {words[0]}; with the nominal design: {words[1]}.")
     played = np.trim_zeros(request, "b") * case.actuator.limit
     control = np.concatenate([np.zeros(nominal.start + 1), played, [0.0]])
     time = np.array([float(f"{k * interval:.15g}") for k in range(len(control))])

@@ -169,3 +169,11 @@ def test_two_processes_end_with_one_message(start, case_file, troublemakers, cha
     assert process.returncode == status
     assert err.count("Error: ") - err.count("RuntimeError: ") == 1 and "Traceback" not in err
     assert out.count("Status") == (status == 1)
+
+
+def test_a_robust_design_prints_both_worst_cases_with_its_results(cli, case_file):
+    changes = ["--set", "time.end=6e-5", "--set", "actuator.start=5e-6"]
+    done = cli("design", case_file, *changes, "--robust", "fluid.viscosity=10%", "--out", "robust")
+    design = menisca.load_result("robust").details["design"]
+    (line,) = [line for line in done.out.splitlines() if line.startswith("Worst in range")]
+    assert f"{design['worst_settling_time_s'] * 1e6:.0f} µs; with the nominal design, " in line
