@@ -19,7 +19,7 @@ def in_2d() -> Table:
     ]
     unknowns = [menisca.run(subject).unknowns for subject in subjects]
     small = in_turn([partial(per_step, subject) for subject in subjects[:2]], 9)
-    large = in_turn([partial(per_step, subject) for subject in subjects[1:]], 3)
+    large = in_turn([partial(per_step, subject) for subject in subjects[1:]], 7)
     rows = [
         (unknowns[0], np.median(small[:, 0]), ""),
         (unknowns[1], np.median(small[:, 1]), f"{ratios(small)[1]:.1f}"),

@@ -20,7 +20,8 @@ _LU = {
     "pc_factor_mat_solver_type": "mumps",
     "mat_mumps_icntl_14": 100,  # room for the pivots that a saddle point delays
 }
-_DIRECT = {"ksp_type": "preonly", **_LU}
+# In capillary units the matrix needs no scaling, which would be a tenth of the work in 2D.
+_DIRECT = {"ksp_type": "preonly", "mat_mumps_icntl_8": 0, **_LU}
 # One step's matrix is close to the last, so its factors serve GMRES for several steps. That pays in 3D only:
 # in 2D a factorisation costs no more than the iterations that it would save.
 _REUSED = {"ksp_type": "gmres", "ksp_rtol": 1e-12, "ksp_max_it": 20, **_LU}
@@ -39,7 +40,8 @@ _ITERATIVE = {
     "pc_fieldsplit_schur_precondition": "selfp",
     "fieldsplit_velocity_ksp_type": "preonly",
     "fieldsplit_velocity_pc_type": "bjacobi",
-    **{f"fieldsplit_rest_{name}": value for name, value in _DIRECT.items()},
+    "fieldsplit_rest_ksp_type": "preonly",
+    **{f"fieldsplit_rest_{name}": value for name, value in _LU.items()},
 }
 _PREFIX = "menisca_"
 
