@@ -46,7 +46,8 @@ class Plant:
         if case.numerics.scheme == "paper":
             self.scheme = PaperScheme(domain, self.drive, self.initial)
         else:
-            step_size = StepSize(domain, self.drive, self.initial, self.datum, self.band / units.length)
+            rest = None if self.rest_shape is None else self.datum
+            step_size = StepSize(domain, self.drive, self.initial, rest, self.band / units.length)
             self.scheme = AccurateScheme(domain, self.drive, self.initial, step_size)
         self._limits = Limits(domain, self.initial)
         self.deviations = Deviations(self.drive, self.datum, self.band / units.length)

@@ -9,7 +9,7 @@ import numpy as np
 from menisca.core.domain import Domain
 from menisca.core.drive import Drive
 from menisca.core.errors import BreakdownError
-from menisca.core.geometry.probes import neighbours
+from menisca.core.geometry.probes import neighbours_and_gaps
 from menisca.core.schemes.scheme import Level
 from menisca.core.views import Array, Snapshot
 
@@ -24,9 +24,7 @@ class Limits:
         self._domain, problem, grid = domain, domain.problem, domain.grid
         self._empty = problem.floor + 0.02 * min(initial.min() - problem.floor, 1.0)
         self._exit = problem.rim or (float(initial[grid.contact].max()) if problem.pinned else math.inf)
-        self._pairs = neighbours(grid).T
-        flat = domain.motion.spread[grid.surface]
-        gaps = np.linalg.norm(flat[self._pairs[0]] - flat[self._pairs[1]], axis=1)
+        self._pairs, gaps = neighbours_and_gaps(grid, domain.motion.spread)
         # A hemisphere is the steepest surface that has not overturned, and rises this much over a gap at its edge.
         # A contact line that moves keeps its own angle, so it is given room for being merely steep.
         self._steepest = np.sqrt(2 * gaps) * (1.0 if problem.pinned or problem.rim else 1.5)

@@ -16,10 +16,11 @@ def surface_edges(grid: Grid) -> Indices:
     return grid.surface_cells[:, facet_nodes(FACET_TYPES[grid.cell_type], grid.degree)].reshape(-1, grid.degree + 1)
 
 
-def neighbours(grid: Grid) -> Indices:
-    """Pairs of adjacent places on the surface."""
-    edges = surface_edges(grid)
-    return edges if grid.degree == 1 else np.vstack([edges[:, [0, 2]], edges[:, [2, 1]]])
+def neighbours_and_gaps(grid: Grid, spread: Array) -> tuple[Indices, Array]:
+    """Adjacent places on the surface, as two rows, and how far apart each pair lies across the bore."""
+    edges, flat = surface_edges(grid), spread[grid.surface]
+    pairs = (edges if grid.degree == 1 else np.vstack([edges[:, [0, 2]], edges[:, [2, 1]]])).T
+    return pairs, np.linalg.norm(flat[pairs[0]] - flat[pairs[1]], axis=1)
 
 
 def contact_line(grid: Grid, spread: Array, planar: bool) -> tuple[Array, Array]:

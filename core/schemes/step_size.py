@@ -8,6 +8,7 @@ import numpy as np
 
 from menisca.core.domain import Domain
 from menisca.core.drive import Drive
+from menisca.core.geometry.probes import neighbours_and_gaps
 from menisca.core.scales import third_order_share
 from menisca.core.schemes.multistep import History, Weights, divided_differences
 from menisca.core.schemes.scheme import Level
@@ -19,14 +20,16 @@ _SAFETY = 0.9
 _REJECT = 2.0
 _FEWEST_STEPS = 25
 _LATE = 40
+_TURN = 0.15  # radians between the placed surface and the solved one, anywhere
 _RIPPLES = 0.35  # the weight of errors in the shape, which die away too soon to add up as those in the volume do
 
 
 class StepSize:
     """Keeps each step's error in the surface's heights near `tolerance` × the range that the surface covers."""
 
-    def __init__(self, domain: Domain, drive: Drive, initial: Array, rest: Array, band: float) -> None:
+    def __init__(self, domain: Domain, drive: Drive, initial: Array, rest: Array | None, band: float) -> None:
         scales, problem = domain.scales, domain.problem
+        lost, rest = rest is None, initial if rest is None else rest
         assert domain.numerics.tolerance is not None
         self._tolerance, self._scales, self._band = domain.numerics.tolerance, scales, band
         self._marks, self._area = np.array([rest, initial, initial]), float(problem.section(problem.height))
@@ -37,6 +40,11 @@ class StepSize:
         way_to_rest = rest - initial
         reachable = np.ptp(way_to_rest) + (scales.reach - problem.height if way_to_rest.max() > 0 else math.inf)
         self._range = max(min(np.abs(way_to_rest).max(), max(reachable, 0.05)), 1e-8 * problem.height)
+        if lost and not problem.pinned:
+            # With no rest shape to measure against, the surface will at least bend to its contact angle.
+            self._range = max(self._range, 0.05 * abs(math.cos(problem.contact_angle)))
+        self._pairs, self._gaps = neighbours_and_gaps(domain.grid, domain.motion.spread)
+        self._safe_miss = _TURN * float(self._gaps.min())
         self._compliance = min(1 / scales.stiffness, problem.chamber.compliance if problem.chamber else math.inf)
         self._third_order, self._smooth_steps = third_order_share(problem), 0
         self.expect(drive.peak, drive.largest_impulse)
@@ -80,6 +88,8 @@ class StepSize:
         error = self._ripples * (highs[2] - lows[2]) ** 2
         error += self._truncation(history, weights, new) if len(weights.ages) > 2 else max(highs[2], -lows[2]) / 4
         ratio = error / allowed
+        if highs[2] - lows[2] > self._safe_miss:
+            ratio = max(ratio, (self._turn(placed, new.heights) / _TURN) ** 2)
         if not ratio <= _REJECT:
             self.proposal = step * (max(0.2, _SAFETY * ratio ** (-1 / 2.5)) if math.isfinite(ratio) else 0.2)
             return False
@@ -105,6 +115,12 @@ class StepSize:
 
     def restore(self, saved: Snapshot) -> None:
         self.proposal, self._range, self._smooth_steps = saved["proposal"], saved["range"], saved["smooth_steps"]
+
+    def _turn(self, placed: Array, solved: Array) -> float:
+        """Cells as small as a molecular slip length can kink while their heights stay well within the tolerance."""
+        ends = np.array([placed, solved])[:, self._pairs]
+        angles = np.arctan2(ends[:, 0] - ends[:, 1], self._gaps)
+        return float(np.abs(angles[1] - angles[0]).max())
 
     def _truncation(self, history: History, weights: Weights, new: Level) -> float:
         ages, share, frequency = weights.ages, weights.share, self._scales.frequency

@@ -30,6 +30,16 @@ def test_a_strong_pull_overturns_the_surface():
     assert "overturned" in stopped(example("nozzle", pulse(-1e5)), "diverged").message
 
 
+@pytest.mark.parametrize(("viscosity", "angle", "height"), [(1.0, 15, 1e-3), (0.1, 50, 1e-3), (0.02, 120, 1e-2)])
+def test_a_molecular_slip_length_is_no_breakdown(viscosity, angle, height):
+    changes = {"fluid.viscosity": viscosity, "wall.contact_angle": angle, "geometry.height": height}
+    case = example("rise", changes, {"wall.slip_length": 1e-9, "time.end": 0.1 * viscosity})
+    history = finished(case).history
+    # A flat surface bends towards the spherical cap of its contact angle, and friction keeps it short of that.
+    cap = case.geometry.radius * (1 - np.sin(np.radians(angle))) / np.cos(np.radians(angle))
+    assert 0.05 < (history["z_contact_m"][-1] - history["z_apex_m"][-1]) / cap < 1
+
+
 def test_suction_empties_a_tube():
     accurate = {"numerics": {"scheme": "accurate"}, "time.step": None}
     assert stopped(example("paper-1", accurate, {"inlet.pressure": -1.0}), "emptied").rest is None
