@@ -15,6 +15,7 @@ from menisca.controllers.lookahead import Pipeline
 from menisca.controllers.proportions import STRONGEST, displaced, longest_interval, natural_stress, radius
 
 _MISMATCH = np.array([0.75, 1.35])  # the real loop's gain over the model's, far from rest
+_MISPLACED = np.array([0.25, -0.25])  # after a drop: how far off the model's level is, over the surface's distance
 _MARGINS = (0.1, 0.5, 1.0, 1.6)  # it must stay stable at these; a limit acts as a lower gain
 _WORTHWHILE = 0.93  # of the settling time without control
 _STRIDE = 0.48  # radii; the surface may move this far in one interval, or as far as it does anyway
@@ -112,11 +113,14 @@ class _Rehearsal:
         self._driven = 0 if after_drop is not None else min(model.driven_until(0), _LONGEST // 2)
         self._first = 0 if self._driven else model.start
         self._state = np.linalg.matrix_power(model.step_A, self._first) @ self._carry @ model.initial
-        if after_drop is not None:
-            self._state = self._carry @ after_drop
         natural = natural_stress(run)
         static = displaced(run)
         to_band = run.band / np.abs(model.C @ static).max()
+        self._doubt = np.zeros_like(static)
+        if after_drop is not None:
+            self._state = self._carry @ after_drop
+            # So far from rest the model misjudges where the surface will stop. A rule that only freezes it must not win.
+            self._doubt = static * to_band * np.abs(model.C @ after_drop).max() / run.band
         if natural < 2 * to_band or (run.inlet_weights is not None and run.case.geometry.tilt and not self._driven):
             # Nothing that a uniform stress can undo takes the surface out of the band, so rehearse a nudge that does.
             natural = _NUDGE * to_band
@@ -133,7 +137,7 @@ class _Rehearsal:
         model = self.model
         first = self._first
         actuator = self._run.spare_actuator()
-        states = np.tile(self._state[:, None], len(gain))
+        states = self._state[:, None] + np.outer(self._doubt, np.resize(_MISPLACED, len(gain)))
         recent = np.zeros((len(self._lag), len(gain)))
         request, peak, stride = np.zeros((3, len(gain)))
         calm = min(max(self._driven, model.start), first + _LONGEST // 2)
