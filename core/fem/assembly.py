@@ -6,9 +6,7 @@ the kernels do. The mesh's connectivity never changes, so here that is tabled on
 
 from __future__ import annotations
 
-import ctypes
 from collections.abc import Callable, Iterator
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +14,7 @@ import numpy as np
 from menisca.core.fem.communicators import reserve
 from menisca.core.fem.compiler import compile_form
 from menisca.core.fem.stack import dolfinx
-from menisca.core.native.library import load_library
+from menisca.core.native.library import Library
 from menisca.core.values import Array, Expression, Indices
 
 _CELLS_AT_ONCE = 64  # bounds the memory that finding a matrix's places takes
@@ -24,6 +22,8 @@ _STORED_COORDINATES = 3  # DOLFINx keeps three for each node, in 2D too
 
 type _Places = Callable[[Indices], Indices]
 """Gives a row for each of some cells: where each entry of its tensor adds to among the values."""
+
+_C = Library(__file__)
 
 
 class _Integral(NamedTuple):
@@ -78,11 +78,10 @@ class _Assembler:
             scratch=self._keep(np.zeros(len(constants))),
             integrals=self._keep(np.array(integrals, np.int64)),
         )
-        self._layout = ctypes.c_void_p(self._keep(np.array(layout, np.int64)))
-        self._assemble = load_library(Path(__file__).with_suffix(".c")).assemble
+        self._layout = self._keep(np.array(layout, np.int64))
 
     def run(self) -> Array:
-        self._assemble(self._layout)
+        _C.assemble(self._layout)
         return self.values
 
     def _tabulate(self, form: Expression, kernel: int, cells: Indices, facets: Indices, places: Indices) -> _Integral:

@@ -3,7 +3,8 @@
  * LAPACK's banded LU always pivots and works on the whole band. This one swaps rows only when it must,
  * skips zeros, and keeps just the rows under elimination in a window that stays in the cache.
  *
- * Step k writes its multipliers and then its row of U to `factors`, and a Step that describes them.
+ * Columns are eliminated a panel at a time, and the matrix is padded with ones to whole panels. For each panel,
+ * `factors` gets its columns from the diagonal block down, and then its rows of U to the right of that block.
  */
 #include <math.h>
 #include <stdint.h>
@@ -16,9 +17,11 @@
 #define LANES 4 /* the compiler moves a vector that is wider than a register through memory */
 #endif
 #define PANEL 8
+#define VECTORS (PANEL / LANES)
+#define TOGETHER 4     /* rows that are updated at once, so that each load from U serves several */
 #define THRESHOLD 0.01 /* a pivot this share of its column's largest entry is good enough */
 
-typedef double Lanes __attribute__((vector_size(LANES * sizeof(double))));
+typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
 
 typedef struct {
     int64_t size, width;
@@ -26,33 +29,30 @@ typedef struct {
     const int32_t *columns; /* of each entry */
     const int32_t *sources; /* each entry's place among the values */
     const int32_t *lowest;  /* for each column, the last row with an entry in it or to its left */
+    const int32_t *ends;    /* one past each row's last entry */
 } Layout;
 
 typedef struct {
-    int32_t pivot, below, across;
-} Step;
+    int32_t height, across; /* of its columns and of its rows; both are whole panels */
+    int32_t pivots[PANEL];  /* the row that each step swapped in, counted from the panel's first */
+} Panel;
 
-/* The rows under elimination. Up to PANEL steps are taken before the rows below are brought up to date. */
+/* The rows under elimination. */
 typedef struct {
-    double **rows;          /* rows[i][j] is the entry in row i and column j */
-    int64_t *ends;          /* one past each row's last entry */
-    double *pending[PANEL]; /* the multipliers of this panel's steps, for each row from `first` on */
-    int64_t first;
+    double *window;
+    int64_t slots, stride;
+    double **rows; /* rows[i][j] is the entry in row i and column j */
+    int32_t *ends; /* those of the Layout, swapped with their rows */
+    int64_t loaded, reach; /* the rows up to `loaded` hold the columns up to `reach` */
 } Front;
 
 static int64_t larger(int64_t a, int64_t b) { return a > b ? a : b; }
 
-static int64_t rounded_down(int64_t column) { return column & ~(int64_t)(LANES - 1); }
+static int64_t whole_panels(int64_t count) { return (count + PANEL - 1) / PANEL * PANEL; }
 
-static void subtract(double *restrict target, double scale, const double *restrict source, int count) {
-    for (int j = 0; j < count; j++) target[j] -= scale * source[j];
-}
+static Lanes *lanes(const double *first) { return (Lanes *)first; }
 
-static double dot(const double *a, const double *b, int count) {
-    double sum = 0;
-    for (int j = 0; j < count; j++) sum += a[j] * b[j];
-    return sum;
-}
+static double *aligned(const double *memory) { return (double *)(((uintptr_t)memory + 63) & ~(uintptr_t)63); }
 
 static void swap(double *a, double *b) {
     const double kept = *a;
@@ -60,71 +60,27 @@ static void swap(double *a, double *b) {
     *b = kept;
 }
 
-static void load_row(const Layout *layout, const double *values, Front *front, int64_t i, double *zeroed) {
-    double *row = front->rows[i] = zeroed - rounded_down(i - layout->width);
-    int64_t end = i + 1;
-    for (int32_t e = layout->starts[i]; e < layout->starts[i + 1]; e++) {
-        row[layout->columns[e]] += values[layout->sources[e]];
-        end = larger(end, layout->columns[e] + 1);
-    }
-    front->ends[i] = end;
-}
-
-/* Eliminates column k, of which `column` gets the rows k to `last`. Returns the pivot's row. */
-static int64_t take_step(Front *front, int64_t k, int64_t last, double *column) {
-    double **rows = front->rows;
-    const int64_t done = k - front->first, count = last - k + 1;
-    for (int64_t i = 0; i < count; i++) column[i] = rows[k + i][k];
-    for (int64_t m = 0; m < done; m++) subtract(column, rows[front->first + m][k], front->pending[m] + done, count);
-
-    double largest = 0;
-    int64_t pivot = 0;
-    for (int64_t i = 0; i < count; i++) largest = fabs(column[i]) > largest ? fabs(column[i]) : largest;
-    if (fabs(column[0]) < THRESHOLD * largest) {
-        while (fabs(column[pivot]) < largest) pivot++;
-        front->ends[k] = front->ends[k + pivot] = larger(front->ends[k], front->ends[k + pivot]);
-        for (int64_t j = k; j < front->ends[k]; j++) swap(rows[k] + j, rows[k + pivot] + j);
-        for (int64_t m = 0; m < done; m++) swap(front->pending[m] + done, front->pending[m] + done + pivot);
-        swap(column, column + pivot);
-    }
-    if (done) front->ends[k] = larger(front->ends[k], front->ends[k - 1]);
-    for (int64_t m = 0; m < done; m++)
-        subtract(rows[k] + k, front->pending[m][done], rows[front->first + m] + k, front->ends[k] - k);
-    return k + pivot;
-}
-
-/* Whole aligned vectors also touch columns that are already eliminated. Those are never read again. */
-static void apply_panel(Front *front, int64_t last) {
-    const int64_t next = front->first + PANEL, end = front->ends[next - 1], from = rounded_down(next);
-    const Lanes *upper[PANEL];
-    for (int m = 0; m < PANEL; m++) upper[m] = (const Lanes *)(front->rows[front->first + m] + from);
-    for (int64_t i = next; i <= last; i++) {
-        double by[PANEL], size = 0;
-        for (int m = 0; m < PANEL; m++) size += fabs(by[m] = front->pending[m][i - front->first]);
-        if (size == 0) continue;
-        Lanes *restrict target = (Lanes *)(front->rows[i] + from);
-        for (int64_t j = 0; j * LANES < end - from; j++) {
-            Lanes sum = target[j];
-            for (int m = 0; m < PANEL; m++) sum -= by[m] * upper[m][j];
-            target[j] = sum;
-        }
-        front->ends[i] = larger(front->ends[i], end);
-    }
+/* One past the last row that has an entry in this panel. */
+static int64_t bottom_of(const Layout *layout, int64_t first) {
+    const int64_t last = first + PANEL - 1;
+    return whole_panels(last < layout->size ? layout->lowest[last] + 1 : layout->size);
 }
 
 /* Fills a Layout's tables from a list of entries, of which those with a negative row or column are dropped.
  * `starts` must be zero. Returns the bandwidth. */
 int64_t lay_out(int64_t size, int64_t count, const int64_t *entry_rows, const int64_t *entry_columns, int32_t *starts,
-                int32_t *columns, int32_t *sources, int32_t *lowest) {
-    int64_t width = 0;
+                int32_t *columns, int32_t *sources, int32_t *lowest, int32_t *ends) {
     for (int64_t k = 0; k < size; k++) lowest[k] = k;
+    for (int64_t k = 0; k < size; k++) ends[k] = k + 1;
     for (int64_t e = 0; e < count; e++) {
         const int64_t row = entry_rows[e], column = entry_columns[e];
         if (row < 0 || column < 0) continue;
         starts[row]++;
-        lowest[column] = larger(lowest[column], row);
-        width = larger(width, llabs(row - column));
+        if (row > lowest[column]) lowest[column] = row;
+        if (column >= ends[row]) ends[row] = column + 1;
     }
+    int64_t width = 0;
+    for (int64_t k = 0; k < size; k++) width = larger(width, larger(lowest[k], ends[k] - 1) - k);
     for (int64_t k = 1; k < size; k++) lowest[k] = larger(lowest[k], lowest[k - 1]);
     for (int64_t k = 0; k < size; k++) starts[k + 1] += starts[k];
     /* Each row is filled from its end, which leaves `starts` at its beginning and the entries in their order. */
@@ -137,58 +93,239 @@ int64_t lay_out(int64_t size, int64_t count, const int64_t *entry_rows, const in
     return width;
 }
 
-/* Returns 0, 1 for a singular matrix, or 2 if memory ran out. */
-int factorise(const Layout *layout, const double *values, double *factors, Step *steps) {
-    const int64_t size = layout->size, slots = layout->width + PANEL;
-    const int64_t stride = rounded_down(3 * layout->width + PANEL + 3 * LANES);
-    double *window = aligned_alloc(sizeof(Lanes), (slots + PANEL) * stride * sizeof(double));
-    Front front = {.rows = malloc(size * sizeof(double *)), .ends = malloc(size * sizeof(int64_t))};
-    int outcome = window && front.rows && front.ends ? 0 : 2;
+/* One past the last column of the rows up to `bottom`, given that of the rows up to `top`. */
+static int64_t reach_of(const Layout *layout, int64_t top, int64_t bottom, int64_t reach) {
+    for (int64_t i = top; i < bottom && i < layout->size; i++) reach = larger(reach, layout->ends[i]);
+    return whole_panels(reach);
+}
 
-    for (int64_t k = 0, loaded = 0; k < size && !outcome; k++) {
-        const int64_t last = layout->lowest[k], done = k % PANEL, below = last - k;
-        for (; loaded <= last; loaded++)
-            load_row(layout, values, &front, loaded, memset(window + loaded % slots * stride, 0, stride * sizeof(double)));
-        front.first = k - done;
-        front.pending[done] = memset(window + (slots + done) * stride, 0, slots * sizeof(double));
-        double *column = front.pending[done] + done;
-        const int64_t pivot = take_step(&front, k, last, column), across = front.ends[k] - k;
-        if (column[0] == 0) outcome = 1;
-
-        const double inverse = 1 / column[0];
-        for (int64_t i = 0; i < below; i++) factors[i] = column[i + 1] *= inverse;
-        memcpy(factors + below, front.rows[k] + k, across * sizeof(double));
-        factors[below] = inverse;
-        steps[k] = (Step){pivot, below, across};
-        factors += below + across;
-        if (done == PANEL - 1) apply_panel(&front, last);
+/* How many numbers the factors may take, whichever rows are swapped. */
+int64_t room_for_factors(const Layout *layout) {
+    int64_t room = PANEL; /* to align them */
+    for (int64_t first = 0, top = 0, reach = 0; first < layout->size; first += PANEL) {
+        const int64_t bottom = bottom_of(layout, first);
+        reach = reach_of(layout, top, bottom, reach);
+        room += PANEL * (bottom - first + reach - first - PANEL);
+        top = bottom;
     }
-    free(window);
+    return room;
+}
+
+static void clear(double *row, int64_t from, int64_t to) {
+    if (to > from) memset(row + from, 0, (to - from) * sizeof(double));
+}
+
+static void load_rows(const Layout *layout, const double *values, Front *front, int64_t first, int64_t bottom) {
+    const int64_t reach = reach_of(layout, front->loaded, bottom, front->reach);
+    if (reach > front->reach)
+        for (int64_t i = first; i < front->loaded; i++)
+            for (int64_t j = front->reach; j < reach; j += PANEL) clear(front->rows[i] + j, 0, PANEL);
+    for (int64_t i = front->loaded; i < bottom; i++) {
+        double *row = front->rows[i] = front->window + i % front->slots * front->stride - first;
+        clear(row, first, reach);
+        if (i < layout->size) {
+            for (int32_t e = layout->starts[i]; e < layout->starts[i + 1]; e++)
+                row[layout->columns[e]] += values[layout->sources[e]];
+        } else {
+            row[i] = 1;
+        }
+        front->ends[i] = i < layout->size ? layout->ends[i] : i + 1;
+    }
+    front->loaded = bottom;
+    front->reach = reach;
+}
+
+/* Applies the panel's earlier steps to its column c. Returns the sum of its squares from the diagonal down. */
+static double update_column(int64_t height, double lower[PANEL][height], int c) {
+    double *column = lower[c];
+    for (int m = 0; m < c; m++)
+        for (int i = m + 1; i < PANEL; i++) column[i] -= lower[m][i] * column[m];
+    Lanes squares = {0};
+    for (int64_t i = PANEL; i < height; i += LANES) {
+        Lanes sum = *lanes(column + i);
+        for (int m = 0; m < c; m++) sum -= column[m] * *lanes(lower[m] + i);
+        *lanes(column + i) = sum;
+        squares += sum * sum;
+    }
+    double total = 0;
+    for (int i = 0; i < LANES; i++) total += squares[i];
+    for (int i = c; i < PANEL; i++) total += column[i] * column[i];
+    return total;
+}
+
+/* The sum of the squares bounds the largest entry, so most columns need no search. */
+static int64_t choose_pivot(const double *column, int c, int64_t height, double squares) {
+    if (column[c] * column[c] > THRESHOLD * THRESHOLD * squares) return c;
+    int64_t largest = c;
+    for (int64_t i = c; i < height; i++)
+        if (fabs(column[i]) > fabs(column[largest])) largest = i;
+    return fabs(column[c]) < THRESHOLD * fabs(column[largest]) ? largest : c;
+}
+
+static void swap_rows(Front *front, int64_t a, int64_t b, int64_t from) {
+    for (int64_t j = from; j < front->reach; j++) swap(front->rows[a] + j, front->rows[b] + j);
+    const int32_t end = front->ends[a];
+    front->ends[a] = front->ends[b];
+    front->ends[b] = end;
+}
+
+/* Leaves L under the diagonal, U above it, and the pivots' inverses on it. Returns 1 if a pivot is zero. */
+static int eliminate(Front *front, int64_t first, int64_t height, double lower[PANEL][height], int32_t *pivots) {
+    for (int64_t i = 0; i < height; i++)
+        for (int c = 0; c < PANEL; c++) lower[c][i] = front->rows[first + i][first + c];
+#pragma GCC unroll 8
+    for (int c = 0; c < PANEL; c++) {
+        const int64_t pivot = pivots[c] = choose_pivot(lower[c], c, height, update_column(height, lower, c));
+        if (pivot != c) {
+            for (int m = 0; m < PANEL; m++) swap(lower[m] + c, lower[m] + pivot);
+            swap_rows(front, first + c, first + pivot, first + PANEL);
+        }
+        if (lower[c][c] == 0) return 1;
+        const double inverse = lower[c][c] = 1 / lower[c][c];
+        for (int i = c + 1; i < PANEL; i++) lower[c][i] *= inverse;
+        for (int64_t i = PANEL; i < height; i += LANES) *lanes(lower[c] + i) *= inverse;
+    }
+    return 0;
+}
+
+static void finish_rows(const Front *front, int64_t first, int64_t height, const double lower[PANEL][height],
+                        int64_t across, double *restrict upper) {
+    for (int64_t j = 0; j < across; j += LANES) {
+        Lanes done[PANEL];
+#pragma GCC unroll 8
+        for (int c = 0; c < PANEL; c++) {
+            done[c] = *lanes(front->rows[first + c] + first + PANEL + j);
+            for (int m = 0; m < c; m++) done[c] -= lower[m][c] * done[m];
+            *lanes(upper + c * across + j) = done[c];
+        }
+    }
+}
+
+static void update_together(double *const targets[TOGETHER], const double by[TOGETHER][PANEL], int64_t across,
+                            const double *upper) {
+    for (int64_t j = 0; j < across; j += PANEL) {
+        Lanes sums[TOGETHER][VECTORS];
+        for (int t = 0; t < TOGETHER; t++)
+            for (int v = 0; v < VECTORS; v++) sums[t][v] = lanes(targets[t] + j)[v];
+#pragma GCC unroll 1 /* unrolled, it runs out of registers */
+        for (int c = 0; c < PANEL; c++)
+            for (int t = 0; t < TOGETHER; t++)
+                for (int v = 0; v < VECTORS; v++) sums[t][v] -= by[t][c] * lanes(upper + c * across + j)[v];
+        for (int t = 0; t < TOGETHER; t++)
+            for (int v = 0; v < VECTORS; v++) lanes(targets[t] + j)[v] = sums[t][v];
+    }
+}
+
+static void update_below(const Front *front, int64_t first, int64_t height, const double lower[PANEL][height],
+                         int64_t across, const double *upper) {
+    double *targets[TOGETHER], by[TOGETHER][PANEL];
+    int waiting = 0;
+    for (int64_t i = PANEL; i < height; i++) {
+        double size = 0;
+        for (int c = 0; c < PANEL; c++) size += fabs(by[waiting][c] = lower[c][i]);
+        targets[waiting] = front->rows[first + i] + first + PANEL;
+        waiting += size != 0;
+        if (waiting == TOGETHER) {
+            update_together(targets, by, across, upper);
+            waiting = 0;
+        }
+    }
+    if (!waiting) return;
+    /* The last group is filled up with repeats, which store the same numbers again. */
+    for (int t = waiting; t < TOGETHER; t++) {
+        targets[t] = targets[0];
+        memcpy(by[t], by[0], sizeof by[0]);
+    }
+    update_together(targets, by, across, upper);
+}
+
+/* Returns 0, 1 for a singular matrix, or 2 if memory ran out. */
+int factorise(const Layout *layout, const double *values, double *factors, Panel *panels) {
+    const int64_t padded = whole_panels(layout->size), width = whole_panels(layout->width);
+    /* An odd number of cache lines to a row keeps the rows from competing for the same ones. */
+    Front front = {.slots = width + PANEL, .stride = 3 * (width + PANEL) | PANEL};
+    front.window = aligned_alloc(PANEL * sizeof(double), front.slots * front.stride * sizeof(double));
+    front.rows = malloc(padded * sizeof(double *));
+    front.ends = malloc(padded * sizeof(int32_t));
+    int outcome = front.window && front.rows && front.ends ? 0 : 2;
+
+    factors = aligned(factors);
+    for (int64_t first = 0, end = 0; first < padded && !outcome; first += PANEL, panels++) {
+        const int64_t height = panels->height = bottom_of(layout, first) - first;
+        double(*lower)[height] = (void *)factors, *upper = factors + PANEL * height;
+        load_rows(layout, values, &front, first, first + height);
+        if ((outcome = eliminate(&front, first, height, lower, panels->pivots))) break;
+        for (int c = 0; c < PANEL; c++) end = larger(end, front.ends[first + c]);
+        const int64_t across = panels->across = whole_panels(larger(end - first - PANEL, 0));
+        finish_rows(&front, first, height, lower, across, upper);
+        update_below(&front, first, height, lower, across, upper);
+        factors = upper + PANEL * across;
+    }
+    free(front.window);
     free(front.rows);
     free(front.ends);
     return outcome;
 }
 
-/* Replaces the load in `x` by the solution. */
-void solve(int64_t size, const double *factors, const Step *steps, double *x, int transposed) {
-    for (int64_t k = 0; k < size; k++) {
-        const double *upper = factors + steps[k].below;
-        if (transposed) {
-            subtract(x + k + 1, x[k] *= upper[0], upper + 1, steps[k].across - 1);
-        } else {
-            swap(x + k, x + steps[k].pivot);
-            subtract(x + k + 1, x[k], factors, steps[k].below);
-        }
-        factors = upper + steps[k].across;
+/* What follows a panel's part of x loses `count` numbers of each strip, times that strip's entry of the part. */
+static void push_onwards(double *restrict x, const double *restrict strips, int64_t stride, int64_t count) {
+    for (int64_t j = 0; j < count; j += LANES) {
+        Lanes sum = *lanes(x + PANEL + j);
+        for (int c = 0; c < PANEL; c++) sum -= x[c] * *lanes(strips + c * stride + j);
+        *lanes(x + PANEL + j) = sum;
     }
-    for (int64_t k = size - 1; k >= 0; k--) {
-        const double *upper = factors - steps[k].across;
-        factors = upper - steps[k].below;
-        if (transposed) {
-            x[k] -= dot(factors, x + k + 1, steps[k].below);
-            swap(x + k, x + steps[k].pivot);
-        } else {
-            x[k] = (x[k] - dot(upper + 1, x + k + 1, steps[k].across - 1)) * upper[0];
+}
+
+/* Its transpose. */
+static void pull_back(double *restrict x, const double *restrict strips, int64_t stride, int64_t count) {
+    Lanes sums[PANEL] = {0};
+    for (int64_t j = 0; j < count; j += LANES)
+        for (int c = 0; c < PANEL; c++) sums[c] += *lanes(strips + c * stride + j) * *lanes(x + PANEL + j);
+    for (int c = 0; c < PANEL; c++)
+        for (int i = 0; i < LANES; i++) x[c] -= sums[c][i];
+}
+
+static void solve_forwards(const Panel *panel, const double *factors, double *x, int transposed) {
+    const double(*lower)[panel->height] = (const void *)factors;
+    if (transposed) {
+        for (int c = 0; c < PANEL; c++) {
+            for (int m = 0; m < c; m++) x[c] -= lower[c][m] * x[m];
+            x[c] *= lower[c][c];
         }
+        push_onwards(x, factors + PANEL * panel->height, panel->across, panel->across);
+    } else {
+        for (int c = 0; c < PANEL; c++) swap(x + c, x + panel->pivots[c]);
+        for (int c = 0; c < PANEL; c++)
+            for (int m = 0; m < c; m++) x[c] -= lower[m][c] * x[m];
+        push_onwards(x, factors + PANEL, panel->height, panel->height - PANEL);
+    }
+}
+
+static void solve_backwards(const Panel *panel, const double *factors, double *x, int transposed) {
+    const double(*lower)[panel->height] = (const void *)factors;
+    if (transposed) {
+        pull_back(x, factors + PANEL, panel->height, panel->height - PANEL);
+        for (int c = PANEL - 1; c >= 0; c--)
+            for (int m = PANEL - 1; m > c; m--) x[c] -= lower[c][m] * x[m];
+        for (int c = PANEL - 1; c >= 0; c--) swap(x + c, x + panel->pivots[c]);
+    } else {
+        pull_back(x, factors + PANEL * panel->height, panel->across, panel->across);
+        for (int c = PANEL - 1; c >= 0; c--) {
+            for (int m = PANEL - 1; m > c; m--) x[c] -= lower[m][c] * x[m];
+            x[c] *= lower[c][c];
+        }
+    }
+}
+
+/* Replaces the load in `x`, which is padded to `count` panels, by the solution. */
+void solve(int64_t count, const double *factors, const Panel *panels, double *x, int transposed) {
+    factors = aligned(factors);
+    for (int64_t p = 0; p < count; p++) {
+        solve_forwards(panels + p, factors, x + p * PANEL, transposed);
+        factors += PANEL * (panels[p].height + panels[p].across);
+    }
+    for (int64_t p = count - 1; p >= 0; p--) {
+        factors -= PANEL * (panels[p].height + panels[p].across);
+        solve_backwards(panels + p, factors, x + p * PANEL, transposed);
     }
 }

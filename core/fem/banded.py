@@ -2,30 +2,19 @@
 
 from __future__ import annotations
 
-import ctypes
-from functools import cache
-from pathlib import Path
+import math
 
 import numpy as np
 
 from menisca.core.errors import BreakdownError
 from menisca.core.fem.pattern import Entries
-from menisca.core.native.library import address, load_library
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array
 
 _OUT_OF_MEMORY = 2  # what `factorise` returns; 0 is success, and 1 a singular matrix
-_STEP_FIELDS = 3  # of the struct `Step`: pivot, below and across
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    library = load_library(Path(__file__).with_suffix(".c"))
-    library.factorise.argtypes = [ctypes.c_void_p] * 4
-    library.lay_out.argtypes = [*[ctypes.c_int64] * 2, *[ctypes.c_void_p] * 6]
-    library.lay_out.restype = ctypes.c_int64
-    library.solve.argtypes = [ctypes.c_int64, *[ctypes.c_void_p] * 3, ctypes.c_int]
-    library.solve.restype = None
-    return library
+_PANEL = 8  # columns
+_PANEL_FIELDS = 2 + _PANEL  # of the struct `Panel`: height, across and pivots
+_C = Library(__file__)
 
 
 def bandwidth(entries: Entries) -> int:
@@ -42,40 +31,39 @@ class BandedSolver:
         rows, columns = (np.ascontiguousarray(part, np.int64) for part in entries)
         self._size = size
         self._value_count = len(rows)
-        self._library = _library()
-        # The tables of the struct `Layout`: starts, columns, sources and lowest.
-        self._tables = [np.zeros(length, np.int32) for length in (size + 1, len(rows), len(rows), size)]
+        # The tables of the struct `Layout`: starts, columns, sources, lowest and ends.
+        self._tables = [np.zeros(length, np.int32) for length in (size + 1, len(rows), len(rows), size, size)]
         tables = [address(table) for table in self._tables]
-        self._width = self._library.lay_out(size, len(rows), address(rows), address(columns), *tables)
-        self._layout = np.array([size, self._width, *tables], dtype=np.int64)
+        width = _C.lay_out(size, len(rows), address(rows), address(columns), *tables)
+        self._layout = np.array([size, width, *tables], dtype=np.int64)
         self._layout_address = address(self._layout)
+        self._room = _C.room_for_factors(self._layout_address)
 
     def factorise(self, values: Array) -> BandedFactor:
         assert values.shape == (self._value_count,) and values.dtype == np.float64
-        # A step stores its pivot, a width of multipliers, and a row that swaps can make two widths long.
-        factors = np.empty(self._size * (3 * self._width + 1))
-        steps = np.empty((self._size, _STEP_FIELDS), np.int32)
-        outcome = self._library.factorise(self._layout_address, address(values), address(factors), address(steps))
+        factor = BandedFactor(self._size, self._room)
+        outcome = _C.factorise(self._layout_address, address(values), *factor.addresses)
         if outcome == _OUT_OF_MEMORY:
             raise MemoryError("no room for the step's factorisation")
         if outcome:
             raise BreakdownError("diverged", "the step's matrix is singular. Try a finer mesh or a shorter step")
-        return BandedFactor(factors, steps)
+        return factor
 
 
 class BandedFactor:
     """One banded matrix's LU factors, ready to solve with."""
 
-    def __init__(self, factors: Array, steps: np.ndarray) -> None:
-        self.bytes = factors.nbytes
-        self._size = len(steps)
-        self._kept = (factors, steps)  # the addresses point into these
-        self._factors = address(factors)
-        self._steps = address(steps)
-        self._solve = _library().solve
+    def __init__(self, size: int, room: int) -> None:
+        self._size = size
+        self._factors = np.empty(room)
+        self._panels = np.empty((math.ceil(size / _PANEL), _PANEL_FIELDS), np.int32)
+        self.bytes = self._factors.nbytes
+        self.addresses = address(self._factors), address(self._panels)
 
     def solve(self, load: Array, *, transposed: bool = False, guess: Array | None = None) -> Array:
-        solution = load.astype(np.float64)  # a copy, which the library overwrites
-        assert len(solution) == self._size
-        self._solve(self._size, self._factors, self._steps, address(solution), transposed)
+        assert len(load) == self._size
+        padded = np.zeros(_PANEL * len(self._panels))
+        solution = padded[: self._size]
+        solution[:] = load
+        _C.solve(len(self._panels), *self.addresses, address(padded), transposed)
         return solution

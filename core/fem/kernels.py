@@ -6,17 +6,16 @@ those steps do, and would use up MPI's communicators.
 
 from __future__ import annotations
 
-import ctypes
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
 from menisca.core.fem.compiler import compile_form
-from menisca.core.native.library import POINTER, address, load_library
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array, Expression, Indices
+
+_C = Library(__file__)
 
 type Region = tuple[Indices, Indices]
 """The nodes of some cells, a row for each, and the facet of each to integrate over."""
@@ -51,7 +50,6 @@ class Tensors:
 
     def __init__(self, kernels: Kernels, regions: Mapping[str, Region]) -> None:
         self._kernels = kernels
-        self._run = _library().run
         self._tables: list[np.ndarray] = []
         """What the integrals point into."""
         self._integrals: list[tuple[int, int]] = []
@@ -75,7 +73,7 @@ class Tensors:
         inputs = address(points), address(points if field is None else field), address(constants)
         start = address(out)
         for struct, offset in self._integrals:
-            self._run(struct, *inputs, start + offset)
+            _C.run(struct, *inputs, start + offset)
         return out
 
     def _keep(self, table: np.ndarray) -> int:
@@ -85,11 +83,3 @@ class Tensors:
 
 def whole(cells: Indices) -> Region:
     return cells, np.zeros(len(cells), np.int64)
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    library = load_library(Path(__file__).with_suffix(".c"))
-    library.run.argtypes = [POINTER] * 5
-    library.run.restype = None
-    return library

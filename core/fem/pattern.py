@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import ctypes
-from pathlib import Path
-
 import numpy as np
 
-from menisca.core.native.library import address, load_library
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array, Indices
+
+_C = Library(__file__)
 
 type Entries = tuple[Indices, Indices]
 """Rows and columns. An entry with a negative one is dropped, and repeated entries add up."""
@@ -42,14 +41,12 @@ class Pattern:
         self._table = (len(used), self._entries.ctypes.data)
         self._size = size
         self._value_count = len(rows)
-        self._multiply = load_library(Path(__file__).with_suffix(".c")).multiply
-        self._multiply.argtypes = [ctypes.c_int64, *[ctypes.c_void_p] * 4, ctypes.c_int]
 
     def times(self, values: Array, vector: Array, *, transposed: bool = False) -> Array:
         vector = np.ascontiguousarray(vector, dtype=np.float64)
         product = np.zeros(self._size)
         assert len(values) == self._value_count and len(vector) == self._size
-        self._multiply(*self._table, address(values), address(vector), address(product), transposed)
+        _C.multiply(*self._table, address(values), address(vector), address(product), transposed)
         return product
 
     def triplets(self, values: Array) -> tuple[Indices, Indices, Array]:

@@ -18,6 +18,7 @@ from menisca.core.values import Array
 _SMOOTH = 1e-3  # radii; a curved wall is followed to within this
 _PLATE = 1e3  # radii; further than any liquid goes
 _DRY_SAMPLES = 40
+_SHARP = math.radians(15)
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,13 @@ class Bore:
         radii, heights = self.wetted.T
         frustums = radii[1:] ** 2 + radii[1:] * radii[:-1] + radii[:-1] ** 2
         return math.pi / 3 * float(frustums @ np.diff(heights))
+
+    @cached_property
+    def sharp_corners(self) -> Array:
+        """The points of `wetted` at which it turns much."""
+        sides = np.diff(self.wetted, axis=0)
+        turns = np.abs(np.diff(np.unwrap(np.arctan2(sides[:, 1], sides[:, 0]))))
+        return np.asarray(self.wetted[1:-1][turns > _SHARP])
 
     @cached_property
     def solid(self) -> Array:

@@ -9,6 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from menisca.core.geometry.triangles import curve as curves
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array
 
 # In necks:
@@ -16,8 +17,8 @@ _CLOSED = 0.3  # a gap this narrow counts as closed
 _FILLED = 1.0  # and is filled up to where it is this wide
 _BUBBLE = 2.0  # unless the air behind it is wider than this
 _FOLDED = 2.5  # two points face each other if the way along the curve is this many times their distance
-_BOTTOM = 5
 _ARC = np.linspace(0, 1, 9)[:, None]  # the nodes of the four edges that round off what is left
+_C = Library(__file__)
 
 
 class BubbleError(Exception):
@@ -26,14 +27,16 @@ class BubbleError(Exception):
 
 def filled(curve: Array, neck: float) -> Array | None:
     """The curve without its closed crevice, or None if it has none."""
-    mended = _filled_on_axis(curve, neck)
-    return _filled_ring(curve, neck) if mended is None else mended
+    curve = np.ascontiguousarray(curve)
+    nodes = address(curve), len(curve)
+    mended = _filled_on_axis(curve, neck) if _C.descends_near_axis(*nodes, neck) else None
+    if mended is None and _C.turns_back(*nodes, 2 * neck):
+        return _filled_ring(curve, neck)
+    return mended
 
 
 def _filled_on_axis(curve: Array, neck: float) -> Array | None:
     radii, heights = curve.T
-    if not ((radii[1:-1] < neck) & (heights[2:] < heights[:-2])).any():
-        return None
     widest_behind = np.maximum.accumulate(radii[::-1])[::-1]
     descends = np.gradient(heights) < 0
     descends[[0, -1]] = False
@@ -51,12 +54,6 @@ def _filled_on_axis(curve: Array, neck: float) -> Array | None:
 
 
 def _filled_ring(curve: Array, neck: float) -> Array | None:
-    # At a crevice's bottom, the curve turns back within a few short chords.
-    chords = curve[1:] - curve[:-1]
-    is_short = np.hypot(chords[:-_BOTTOM, 0], chords[:-_BOTTOM, 1]) < 2 * neck
-    turns_back = chords[:-_BOTTOM, 0] * chords[_BOTTOM:, 0] + chords[:-_BOTTOM, 1] * chords[_BOTTOM:, 1] <= 0
-    if not (is_short & turns_back).any():
-        return None
     arc = curves.arc_lengths(curve)
     gaps = np.hypot(curve[:, :1] - curve[:, 0], curve[:, 1:] - curve[:, 1])
     facing = arc - arc[:, None] > _FOLDED * gaps + _CLOSED * neck

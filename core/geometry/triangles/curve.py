@@ -10,37 +10,20 @@ import math
 
 import numpy as np
 
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array
 
-_POINTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)  # exact for a volume's first moment
-
-
-# An edge's three shape functions, and their slopes, as polynomials: a row for each power.
-_SHAPES = np.array([[1.0, 0.0, 0.0], [-3.0, 4.0, -1.0], [2.0, -4.0, 2.0]])
-_SLOPES = np.array([[-3.0, 4.0, -1.0], [4.0, -8.0, 4.0], [0.0, 0.0, 0.0]])
-
-
-def _weights(share: Array, polynomials: Array) -> Array:
-    share = share[:, None]
-    return np.asarray(polynomials[0] + share * (polynomials[1] + share * polynomials[2]))
-
-
-_GAUSS_SHAPES = _weights((_POINTS + 1) / 2, _SHAPES).T
-_GAUSS_SLOPES = (_weights((_POINTS + 1) / 2, _SLOPES) * _WEIGHTS[:, None] / 2).T
-
-
-def edges(values: Array) -> Array:
-    """A view of contiguous nodal values, with an axis of three nodes for each edge."""
-    step = values.strides[0]
-    shape = (len(values) // 2, 3, *values.shape[1:])
-    return np.ndarray(shape, values.dtype, values, 0, (2 * step, *values.strides))
+_TURNS = 1.5  # their weight beside length, in spreading a picture's points
+_C = Library(__file__)
 
 
 def along(values: Array, parameters: Array, *, slope: bool = False) -> Array:
-    """Nodal values, or their derivatives, at these parameters."""
-    edge = np.minimum(parameters.astype(np.int64), len(values) // 2 - 1)
-    weights = _weights(parameters - edge, _SLOPES if slope else _SHAPES)
-    return np.asarray(weights[:, None, :] @ edges(np.ascontiguousarray(values))[edge])[:, 0]
+    """Nodal values of r and z, or their derivatives, at these parameters."""
+    values = np.ascontiguousarray(values)
+    parameters = np.ascontiguousarray(parameters)
+    found = np.empty((len(parameters), 2))
+    _C.along(address(values), len(values), address(parameters), len(parameters), slope, address(found))
+    return found
 
 
 def evenly(curve: Array, per_edge: int) -> Array:
@@ -60,23 +43,27 @@ def arc_lengths(points: Array) -> Array:
     return arc
 
 
-def slices(curve: Array) -> tuple[Array, Array]:
-    """The discs between the curve and the axis, at its Gauss points: their signed volumes and their z."""
-    nodes = edges(np.ascontiguousarray(curve))
-    radii = nodes[:, :, 0] @ _GAUSS_SHAPES
-    heights = nodes[:, :, 1]
-    return math.pi * radii * radii * (heights @ _GAUSS_SLOPES), heights @ _GAUSS_SHAPES
-
-
-def volume(curve: Array) -> float:
+def volume(curve: Array, above: float = -math.inf) -> float:
     """Of a free piece, or of what stands above the contact line, less what is drawn in below it."""
-    return float(slices(curve)[0].sum())
+    curve = np.ascontiguousarray(curve)
+    return float(_C.volume_above(address(curve), len(curve), above, False))
 
 
 def centre(curve: Array) -> float:
     """The z of a free piece's centre of mass."""
-    volumes, heights = slices(curve)
-    return float((volumes * heights).sum() / volumes.sum())
+    curve = np.ascontiguousarray(curve)
+    return float(_C.volume_above(address(curve), len(curve), -math.inf, True)) / volume(curve)
+
+
+def narrowest(curve: Array) -> float:
+    """The least r between the ends."""
+    curve = np.ascontiguousarray(curve)
+    return float(_C.narrowest(address(curve), len(curve)))
+
+
+def largest_miss(placed: Array, solved: Array, crease: float, slack: float) -> float:
+    """The furthest that a node ended from its place, along the normal and over its edge's length."""
+    return float(_C.largest_miss(address(placed), address(solved), len(placed), crease, slack))
 
 
 def dome(curve: Array, added: float) -> Array:
@@ -96,10 +83,6 @@ def is_height(curve: Array) -> bool:
 def resampled(curve: Array, count: int) -> Array:
     """Points for a picture, closer where the curve turns."""
     points = along(curve, evenly(curve, 4))
-    chords = np.diff(points, axis=0)
-    turns = np.abs(np.diff(np.unwrap(np.arctan2(chords[:, 1], chords[:, 0])), prepend=0.0))
-    turns[0] = 0.0
-    shares = lengths(points) / lengths(points).sum() + 1.5 * turns / max(turns.sum(), 1.0)
-    progress = np.concatenate([[0.0], np.cumsum(shares)])
-    wanted = np.linspace(0, progress[-1], count)
-    return np.column_stack([np.interp(wanted, progress, column) for column in points.T])
+    found = np.empty((count, 2))
+    _C.spread(address(points), len(points), _TURNS, count, address(found))
+    return found

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import ctypes
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from menisca.core.native.library import COUNT, POINTER, REAL, address, load_library
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array, Indices
 
 _MOST_POINTS = 20_000
+_C = Library(__file__)
 
 
 class MeshingError(Exception):
@@ -30,7 +28,7 @@ class SizeField:
 
     def at(self, points: Array) -> Array:
         sizes = np.empty(len(points))
-        _library().sizes_at(*self._arguments, address(points), len(points), address(sizes))
+        _C.sizes_at(*self._arguments, address(points), len(points), address(sizes))
         return sizes
 
     def fill(self, polygon: Array, seeds: Array) -> tuple[Array, Indices]:
@@ -39,7 +37,7 @@ class SizeField:
         points = np.empty((len(given) + _MOST_POINTS, 2))
         points[: len(given)] = given
         corners = np.empty((2 * len(points), 3), np.int32)
-        count = _library().triangulate(
+        count = _C.triangulate(
             *self._arguments, address(points), len(polygon), len(seeds), len(points), address(corners)
         )
         if not count:
@@ -50,12 +48,3 @@ class SizeField:
     @property
     def _arguments(self) -> tuple[int, int, float, float]:
         return address(self.sources), len(self.sources), self.growth, self.largest
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    library = load_library(Path(__file__).with_suffix(".c"))
-    library.sizes_at.argtypes = [POINTER, COUNT, REAL, REAL, POINTER, COUNT, POINTER]
-    library.triangulate.argtypes = [POINTER, COUNT, REAL, REAL, POINTER, COUNT, COUNT, COUNT, POINTER]
-    library.triangulate.restype = COUNT
-    return library

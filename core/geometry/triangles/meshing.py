@@ -10,7 +10,7 @@ from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import MeshingError, SizeField
 from menisca.core.geometry.triangles.mesh import SIDES, TriangleMesh
-from menisca.core.geometry.triangles.queries import clearances, shapes
+from menisca.core.geometry.triangles.queries import clearances
 from menisca.core.geometry.triangles.sizing import Sizing, divide
 from menisca.core.values import Array
 
@@ -35,7 +35,7 @@ def mesh_under(curve: Array, bore: Bore | None, sizing: Sizing) -> tuple[Triangl
             mesh = _fill(curves.along(curve, parameters), bore, finer)
         except MeshingError:
             continue
-        worst = float(shapes(mesh.points, mesh.cells).min())
+        worst = float(mesh.first_shapes.min())
         if worst > best_shape:
             best = mesh, parameters
             best_shape = worst

@@ -1,48 +1,48 @@
 /* Questions about curved triangles and polylines that a jet asks at every step or for every mesh.
  * A triangle has three corners, and then the middle of the side opposite each. */
-#include <math.h>
-#include <stdint.h>
+#include "point.h"
 
 #define NEWTON_STEPS 4
 #define BEYOND 0.3 /* how far outside its triangle a value may be extrapolated, in the triangle's own coordinates */
 
-typedef struct {
-    double r, z;
-} Point;
-
 typedef int64_t Triangle[6];
+typedef double Weights[6];
 
 typedef struct {
     double middle, reach; /* along z */
 } Span;
-
-static Point minus(Point a, Point b) { return (Point){a.r - b.r, a.z - b.z}; }
-
-static double cross(Point a, Point b) { return a.r * b.z - a.z * b.r; }
-
-static double dot(Point a, Point b) { return a.r * b.r + a.z * b.z; }
-
-static double clamp(double value, double low, double high) { return value < low ? low : value > high ? high : value; }
 
 /* The direction in which a curved side leaves its first end. */
 static Point tangent(Point from, Point middle, Point to) {
     return (Point){4 * middle.r - 3 * from.r - to.r, 4 * middle.z - 3 * from.z - to.z};
 }
 
-/* Each triangle's worst corner: 1 where it is equilateral, and under 0 where it has folded. */
-void shapes(const Point *points, const Triangle *triangles, int64_t count, double *found) {
-    for (int64_t t = 0; t < count; t++) {
-        const int64_t *nodes = triangles[t];
-        double worst = 1;
-        for (int k = 0; k < 3; k++) {
-            const int ahead = (k + 1) % 3, behind = (k + 2) % 3;
-            const Point a = tangent(points[nodes[k]], points[nodes[3 + behind]], points[nodes[ahead]]);
-            const Point b = tangent(points[nodes[k]], points[nodes[3 + ahead]], points[nodes[behind]]);
-            const double shape = sqrt(3) * cross(a, b) / (dot(a, a) + dot(b, b) - dot(a, b));
-            if (!(shape >= worst)) worst = shape;
-        }
-        found[t] = worst;
+/* A triangle's worst corner: 1 where it is equilateral, and under 0 where it has folded. */
+static double shape_of(const Point *points, const int64_t *nodes) {
+    double worst = 1;
+    for (int k = 0; k < 3; k++) {
+        const int ahead = (k + 1) % 3, behind = (k + 2) % 3;
+        const Point a = tangent(points[nodes[k]], points[nodes[3 + behind]], points[nodes[ahead]]);
+        const Point b = tangent(points[nodes[k]], points[nodes[3 + ahead]], points[nodes[behind]]);
+        const double shape = sqrt(3) * cross(a, b) / (dot(a, a) + dot(b, b) - dot(a, b));
+        if (isnan(shape)) return shape;
+        worst = smaller(worst, shape);
     }
+    return worst;
+}
+
+void shapes(const Point *points, const Triangle *triangles, int64_t count, double *found) {
+    for (int64_t t = 0; t < count; t++) found[t] = shape_of(points, triangles[t]);
+}
+
+double least_wear(const Point *points, const Triangle *triangles, int64_t count, const double *first_shapes) {
+    double least = INFINITY;
+    for (int64_t t = 0; t < count; t++) {
+        const double share = shape_of(points, triangles[t]) / first_shapes[t];
+        if (isnan(share)) return share;
+        least = smaller(least, share);
+    }
+    return least;
 }
 
 /* An offset in the coordinates of the straight triangle with these corners. */
@@ -88,13 +88,15 @@ static Span span_of(const Point *points, const int64_t *nodes) {
     return (Span){(high + low) / 2, 0.6 * (high - low)}; /* a curved side may reach a little past its nodes */
 }
 
-/* For each asked point, its triangle and the weights of that triangle's six nodes. */
+/* For each asked point, its triangle and the weights of that triangle's six nodes.
+ * Each of `holders` begins as a guess, or as -1. */
 void locate(const Point *points, const Triangle *triangles, int64_t count, const Point *asked, int64_t asked_count,
-            int64_t *holders, double (*weights)[6]) {
+            int64_t *holders, Weights *weights) {
     Span spans[count];
     for (int64_t t = 0; t < count; t++) spans[t] = span_of(points, triangles[t]);
     for (int64_t k = 0; k < asked_count; k++) {
-        holders[k] = holder_of(points, triangles, spans, count, asked[k], 0, k ? holders[k - 1] : 0);
+        const int64_t guess = holders[k] >= 0 ? holders[k] : k ? holders[k - 1] : 0;
+        holders[k] = holder_of(points, triangles, spans, count, asked[k], 0, guess);
         if (holders[k] < 0) holders[k] = holder_of(points, triangles, spans, count, asked[k], INFINITY, 0);
         const int64_t *nodes = triangles[holders[k]];
         Point q = {1.0 / 3, 1.0 / 3};
@@ -108,6 +110,13 @@ void locate(const Point *points, const Triangle *triangles, int64_t count, const
             q.z = clamp(q.z + change.z, -BEYOND, 1 + BEYOND - q.r);
             basis(q, weights[k]);
         }
+    }
+}
+
+void sample(const Point *values, const Triangle *nodes, const Weights *weights, int64_t count, Point *found) {
+    for (int64_t k = 0; k < count; k++) {
+        found[k] = (Point){0, 0};
+        for (int n = 0; n < 6; n++) found[k] = plus(found[k], scaled(weights[k][n], values[nodes[k][n]]));
     }
 }
 
@@ -146,14 +155,4 @@ int crosses_itself(const Point *line, int64_t count) {
         }
     }
     return 0;
-}
-
-/* Cuthill and McKee's order: breadth first from the `first` points that `order` already holds. */
-void breadth_first(const int64_t *starts, const int64_t *neighbours, int64_t count, int64_t first, int64_t *order) {
-    char seen[count];
-    for (int64_t k = 0; k < count; k++) seen[k] = 0;
-    for (int64_t k = 0; k < first; k++) seen[order[k]] = 1;
-    for (int64_t done = 0, listed = first; done < listed; done++)
-        for (int64_t n = starts[order[done]]; n < starts[order[done] + 1]; n++)
-            if (!seen[neighbours[n]]) seen[order[listed++] = neighbours[n]] = 1;
 }

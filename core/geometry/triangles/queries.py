@@ -2,45 +2,55 @@
 
 from __future__ import annotations
 
-import ctypes
 from dataclasses import dataclass
-from functools import cache
-from pathlib import Path
 
 import numpy as np
 
-from menisca.core.native.library import COUNT, POINTER, address, load_library
+from menisca.core.native.library import Library, address
 from menisca.core.values import Array, Indices
+
+_C = Library(__file__)
 
 
 @dataclass(frozen=True)
 class Sampler:
     """Takes values at one mesh's nodes to some points in it."""
 
+    holders: Indices
+    """The triangle of each point."""
     nodes: Indices
     weights: Array
 
     @classmethod
-    def of(cls, points: Array, triangles: Indices, asked: Array) -> Sampler:
+    def of(cls, points: Array, triangles: Indices, asked: Array, like: Sampler | None = None) -> Sampler:
+        """The search is quicker with one `like` it, for points near these in the same triangles."""
         points = np.ascontiguousarray(points)
         triangles = np.ascontiguousarray(triangles)
         asked = np.ascontiguousarray(asked)
-        holders = np.empty(len(asked), np.int64)
+        holders = np.full(len(asked), -1) if like is None else like.holders.copy()
         weights = np.empty((len(asked), 6))
         mesh = (address(points), address(triangles), len(triangles))
-        _library().locate(*mesh, address(asked), len(asked), address(holders), address(weights))
-        return cls(triangles[holders], weights)
+        _C.locate(*mesh, address(asked), len(asked), address(holders), address(weights))
+        return cls(holders, triangles.take(holders, axis=0), weights)
 
     def __call__(self, values: Array) -> Array:
-        """`values` has a row for each node."""
-        return np.asarray(self.weights[:, None, :] @ values.take(self.nodes, axis=0))[:, 0]
+        """`values` has an r and a z for each node."""
+        values = np.ascontiguousarray(values)
+        found = np.empty((len(self.nodes), 2))
+        _C.sample(address(values), address(self.nodes), address(self.weights), len(found), address(found))
+        return found
 
 
 def shapes(points: Array, triangles: Indices) -> Array:
     """Each triangle's worst corner: 1 if it is equilateral, and negative once it has folded."""
     found = np.empty(len(triangles))
-    _library().shapes(address(points), address(triangles), len(triangles), address(found))
+    _C.shapes(address(points), address(triangles), len(triangles), address(found))
     return found
+
+
+def least_wear(points: Array, triangles: Indices, first_shapes: Array) -> float:
+    """The shape of the triangle that has worsened most, over its first shape."""
+    return float(_C.least_wear(address(points), address(triangles), len(triangles), address(first_shapes)))
 
 
 def clearances(line: Array, asked: Array) -> tuple[Array, Indices]:
@@ -48,34 +58,10 @@ def clearances(line: Array, asked: Array) -> tuple[Array, Indices]:
     asked = np.ascontiguousarray(asked)
     found = np.empty(len(asked))
     segments = np.zeros(len(asked), np.int64)
-    _library().clearances(address(line), len(line), address(asked), len(asked), address(found), address(segments))
+    _C.clearances(address(line), len(line), address(asked), len(asked), address(found), address(segments))
     return found, segments
 
 
 def crosses_itself(line: Array) -> bool:
     line = np.ascontiguousarray(line)
-    return bool(_library().crosses_itself(address(line), len(line)))
-
-
-def breadth_first(edges: Indices, count: int, first: Indices) -> Indices:
-    """An order of the points, outwards from `first`, in which neighbours stay close."""
-    sources = edges.ravel()
-    targets = edges[:, ::-1].ravel()
-    degrees = np.bincount(sources, minlength=count)
-    neighbours = targets[np.lexsort([degrees[targets], sources])]
-    starts = np.concatenate([[0], np.cumsum(degrees)])
-    order = np.empty(count, np.int64)
-    order[: len(first)] = first
-    _library().breadth_first(address(starts), address(neighbours), count, len(first), address(order))
-    return order
-
-
-@cache
-def _library() -> ctypes.CDLL:
-    library = load_library(Path(__file__).with_suffix(".c"))
-    library.shapes.argtypes = [POINTER, POINTER, COUNT, POINTER]
-    library.locate.argtypes = [POINTER, POINTER, COUNT, POINTER, COUNT, POINTER, POINTER]
-    library.clearances.argtypes = [POINTER, COUNT, POINTER, COUNT, POINTER, POINTER]
-    library.crosses_itself.argtypes = [POINTER, COUNT]
-    library.breadth_first.argtypes = [POINTER, POINTER, COUNT, COUNT, POINTER]
-    return library
+    return bool(_C.crosses_itself(address(line), len(line)))

@@ -14,7 +14,8 @@ from functools import partial
 import numpy as np
 
 from menisca.core.errors import BreakdownError
-from menisca.core.geometry.triangles.queries import shapes
+from menisca.core.geometry.triangles import curve as curves
+from menisca.core.geometry.triangles.queries import least_wear
 from menisca.core.liquid.jet.system import JetSystem
 from menisca.core.liquid.schemes.multistep import Weights
 from menisca.core.liquid.schemes.tape import Stage, Tape
@@ -26,6 +27,7 @@ _SAFETY = 0.9
 _EVEN = 1.45  # BDF3 is stable while a step is under about this many times the last
 _GROWTH = 1.35
 _EARLY_GROWTH = 2.0  # and BDF2 under 1 + √2
+# A crease far from the axis has tiny cells, but little say in the flow. It need only stay stable.
 _CREASE = 0.08  # of the distance from the axis
 _CREASE_SLACK = 6.0
 _EVENED = 6
@@ -72,7 +74,7 @@ class Body:
 
     def __init__(self, system: JetSystem, levels: list[JetLevel], pace: Pace, proposal: float) -> None:
         self.system = system
-        self.levels = levels
+        self._move_to(levels)
         self.pace = pace
         self.proposal = proposal
         self.wear = 1.0
@@ -81,17 +83,11 @@ class Body:
         """The number of steps on this mesh."""
 
     @property
-    def now(self) -> JetLevel:
-        return self.levels[0]
-
-    @property
-    def curve(self) -> Array:
-        return self.system.curve(self.levels[0].state)
-
-    @property
     def points(self) -> Array:
         """The mesh's nodes under the present surface."""
-        return self.system.mesh.under(self.curve)
+        if self._points is None:
+            self._points = self.system.mesh.under(self.curve)
+        return self._points
 
     def step(self, stop: float, push: Push, tape: Tape) -> None:
         """Take one step, at most to `stop`."""
@@ -99,6 +95,12 @@ class Body:
             if self._attempt(self._next_time(stop), push, tape):
                 return
         raise BreakdownError("diverged", "the jet's time step collapsed. Try a larger numerics.jet_refinement")
+
+    def _move_to(self, levels: list[JetLevel]) -> None:
+        self.levels = levels
+        self.now = levels[0]
+        self.curve = self.system.curve(self.now.state)
+        self._points: Array | None = None
 
     def _next_time(self, stop: float) -> float:
         """The last few steps to a stop are made equal. One that is further off changes nothing."""
@@ -116,22 +118,26 @@ class Body:
         past, ahead = self._combine(weights)
         placed = system.curve(ahead)
         points = mesh.under(placed)
-        wear = float((shapes(points, mesh.cells) / mesh.first_shapes).min())
-        if not (wear > 0 and placed[1:-1, 0].min() > 0):
+        wear = least_wear(points, mesh.cells, mesh.first_shapes)
+        if not (wear > 0 and curves.narrowest(placed) > 0):
             self.proposal = step / 3
             return False
 
         velocity = system.velocity(ahead)
-        wind = system.wind_of(velocity - mesh.extend(velocity[mesh.surface]), velocity)
+        wind = system.wind_of(velocity - mesh.extend(velocity.take(mesh.surface, axis=0)), velocity)
         matrices = system.assemble(points, wind, weights.a0)
         level = JetLevel(time, past, step * push.control, push.impulse(self.now.time, time))
         size = system.numbering.size
         lag = system.curve(past) / weights.a0 - placed
-        past[:size] = matrices.momentum(past[:size]) + system.surface_force(placed, lag)
-        past[:size] += self._forcing(level, weights, push.pressure) + system.thinning_load(points, wind)
+        load = matrices.storage(past)
+        system.add_surface_force(load, placed, lag)
+        system.add_thinning_load(load, points, wind)
+        self._add_forcing(load, level, weights, push.pressure)
+        past[:size] = load
         level.state = matrices.solve(past)
 
-        ratio = self._miss(placed, system.curve(level.state)) / self.pace.miss
+        solved = system.curve(level.state)
+        ratio = curves.largest_miss(placed, solved, _CREASE, _CREASE_SLACK) / self.pace.miss
         if not ratio <= _REJECT:
             self.proposal = step * (max(0.3, _SAFETY / math.sqrt(ratio)) if math.isfinite(ratio) else 0.3)
             return False
@@ -141,13 +147,12 @@ class Body:
 
         flow = level.state[:size]
         inflows = sum(weight * old.inflow for weight, old in zip(weights.past, self.levels, strict=False))
-        level.inflow = (float(system.inlet.flux @ flow) + inflows) / weights.a0
-        behind = len(system.numbering.supply)
-        level.kinetic_energy = float(matrices.momentum(flow)[behind:] @ flow[behind:]) / 2
-        system.curve(level.state)[0, 0] = placed[0, 0]  # or rounding would move it
+        level.inflow = (float(system.inlet.flux.dot(flow)) + inflows) / weights.a0
+        level.kinetic_energy = matrices.kinetic_energy(flow)
+        solved[0, 0] = placed[0, 0]  # or rounding would move it
         rebuild = partial(system.assemble, points, wind, weights.a0)
         tape.add(Stage(matrices, rebuild, weights.past, weights.gain(len(tape.stages)), system.load))
-        self.levels = [level, *self.levels[: KEPT_LEVELS - 1]]
+        self._move_to([level, *self.levels[: KEPT_LEVELS - 1]])
         self.wear = wear
         self.age += 1
         return True
@@ -165,33 +170,24 @@ class Body:
     def _combine(self, weights: Weights) -> Array:
         """Rows: the past's part in the time derivative, and the extrapolation."""
         count = len(self.levels)
-        mixed: Array = np.array([weights.past[:count], weights.extrapolation[:count]]) @ np.array(
-            [level.state for level in self.levels]
-        )
-        ahead = self.system.curve(mixed[1])
+        mixtures = np.array([weights.past[:count], weights.extrapolation[:count]])
+        mixed: Array = mixtures.dot([level.state for level in self.levels])
         if count == 1:
+            ahead = self.system.curve(mixed[1])
             ahead += weights.ages[0] * self.system.velocity(self.now.state)[self.system.mesh.surface]
         return mixed
 
-    def _forcing(self, level: JetLevel, weights: Weights, pressure: float) -> Array:
+    def _add_forcing(self, load: Array, level: JetLevel, weights: Weights, pressure: float) -> None:
         """Differentiating the impulse with the scheme's own weights keeps it exact across jumps and corners."""
         system = self.system
         uniform = 0.0
-        load = pressure * system.inlet.flux
+        if pressure:
+            load += pressure * system.inlet.flux
         for weight, each in zip(weights.impulses, [level, *self.levels], strict=False):
             uniform += weight * each.driven
             if isinstance(each.control, np.ndarray):
                 load += weight * system.load(each.control)[: len(load)]
             else:
                 uniform += weight * each.control
-        return load + uniform * system.inlet.unit_load
-
-    @staticmethod
-    def _miss(placed: Array, solved: Array) -> float:
-        """The furthest that a node ended from its place, along the normal and over its edge's length."""
-        chord_r, chord_z = (placed[2:] - placed[:-2]).T
-        shift_r, shift_z = (solved[1:-1] - placed[1:-1]).T
-        lengths = np.hypot(chord_r, chord_z)
-        # A crease far from the axis has tiny cells, but little say in the flow. It need only stay stable.
-        scales = np.clip(_CREASE * placed[1:-1, 0], lengths, _CREASE_SLACK * lengths)
-        return float((np.abs(shift_r * chord_z - shift_z * chord_r) / (lengths * scales)).max())
+        if uniform:
+            load += uniform * system.inlet.unit_load

@@ -31,7 +31,7 @@ _PICTURE_EVERY = 0.08  # capillary times
 
 def thin_neck(curve: Array, neck: float) -> int | None:
     """The node at which the liquid breaks, if there is one."""
-    if curve[1:-1, 0].min() >= neck:
+    if curves.narrowest(curve) >= neck:
         return None
     waists = necks.waists(curve, _BULGE)
     node = int(waists.argmin())

@@ -91,8 +91,7 @@ class Jet:
             advice = "Try a larger numerics.jet_refinement"
             raise BreakdownError("diverged", f"no mesh fits the jet's surface. {advice}") from error
         ledger = self._around.ledger
-        volumes, heights = curves.slices(self.body.curve)
-        ledger.note_outside(self.time, float(volumes[heights > self._bore.rim].sum()))
+        ledger.note_outside(self.time, curves.volume(self.body.curve, above=self._bore.rim))
         if not self._problem.pinned and contacts.would_move(self._problem, self._bore, self.body.curve):
             ledger.held_for += self.time - before
 
@@ -141,7 +140,7 @@ class Jet:
         system = self.body.system
         state = self.body.now.state
         cells = system.mesh.cells
-        points = system.mesh.under(self.body.curve)
+        points = self.body.points
         pressure = unpack(state, system.numbering.pressure)
         pressure[cells] = pressure[cells[:, :3]] @ corner_weights("triangle", 2).T
         pressure -= self._problem.gravity * points[:, 1]

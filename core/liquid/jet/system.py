@@ -11,18 +11,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from menisca.core.fem.banded import BandedSolver
+from menisca.core.fem.blocks import Blocks, entries_of
 from menisca.core.fem.flow_forms import holds_wall_weakly
 from menisca.core.fem.jet_forms import JetForms
 from menisca.core.fem.kernels import Region, Tensors, whole
 from menisca.core.fem.numbering import curve_numbering, unpack
-from menisca.core.fem.pattern import Entries, Pattern, joined
 from menisca.core.fem.solvers import Factor
 from menisca.core.geometry.triangles.mesh import TriangleMesh
 from menisca.core.liquid.schemes.inlet import Inlet
 from menisca.core.physics.problem import Problem
 from menisca.core.physics.supply import Supply
-from menisca.core.values import Array, Indices, Stress
+from menisca.core.values import Array, Stress
 
+_EDGE_ORDER = np.array([0, 2, 1])  # of its nodes along the curve
 _SIMPSON = np.array([1.0, 1.0, 4.0]) / 6  # an edge's first node, its last and its middle
 
 
@@ -45,20 +46,19 @@ class JetSystem:
         self._thinning = forms.thinning and Tensors(forms.thinning, self.regions())
         self.wind_of = forms.liquid.wind_of
         self._mass = Tensors(forms.mass, self.regions())
-        edges = np.arange(0, len(mesh.surface) - 1, 2)[:, None] + np.array([0, 2, 1])
-        self._stiffness = Tensors(forms.stiffness, {"liquid": whole(edges)})
-        self._force = Tensors(forms.force, {"liquid": whole(edges)})
+        self._edges = np.arange(0, len(mesh.surface) - 1, 2)[:, None] + _EDGE_ORDER
+        self._stiffness = Tensors(forms.stiffness, {"liquid": whole(self._edges)})
+        self._force = Tensors(forms.force, {"liquid": whole(self._edges)})
 
         cells = self._flow.cells
-        in_cells = np.hstack([numbering.velocity[cells].reshape(-1, 12), numbering.pressure[cells[:, :3]]])
-        self._in_cells = in_cells[: len(mesh.cells)]
-        self._in_edges = self.on_surface[edges].reshape(-1, 6)
-        self._edge_places = (2 * edges[:, :, None] + np.arange(2)).reshape(-1, 6)
-        entries = joined(_blocks(in_cells), _blocks(self._in_edges), self.inlet.entries)
+        velocities = numbering.velocity.take(cells, axis=0)
+        in_cells = np.concatenate([velocities.reshape(-1, 12), numbering.pressure[cells[:, :3]]], axis=1)
+        self._in_cells = Blocks(in_cells[: len(mesh.cells)])
+        self._components = [Blocks(velocities[: len(mesh.cells), :, axis]) for axis in range(2)]
+        self._in_edges = Blocks(self.on_surface.take(self._edges, axis=0).reshape(-1, 6))
+        entries = entries_of([Blocks(in_cells), self._in_edges], self.inlet.entries)
         self._solver = BandedSolver(entries, numbering.size)
         self._values = np.empty(len(entries[0]))
-        masses = [_blocks(component[mesh.cells]) for component in numbering.velocity.T]
-        self.storage = Pattern(joined(*masses, self.inlet.storage_entries), numbering.size)
 
     def regions(self, *sides: str) -> dict[str, Region]:
         """The liquid, and these sides of it."""
@@ -92,7 +92,7 @@ class JetSystem:
 
     def assemble(self, points: Array, wind: Array, rate: float) -> JetStep:
         """The matrices on the mesh at `points`. `rate` is the new state's weight in the time derivative."""
-        curve = points[self.mesh.surface]
+        curve = points.take(self.mesh.surface, axis=0)
         self._numbers["rate"] = rate
         if self._problem.slips:
             self._numbers["friction"] = self._problem.viscosity / self._problem.slip_length(self._problem.height)
@@ -101,9 +101,14 @@ class JetSystem:
         surface_end = self._flow.size + len(stiffness)
         self._values[self._flow.size : surface_end] = stiffness / rate
         self._values[surface_end:] = self.inlet.values(rate)
-        mass = self._mass.compute(points)
-        storage = np.concatenate([mass, mass, self.inlet.storage])
-        return JetStep(self, self._solver.factorise(self._values), storage, stiffness, rate)
+        return JetStep(self, self._solver.factorise(self._values), self._mass.compute(points), stiffness, rate)
+
+    def momentum(self, masses: Array, flow: Array) -> Array:
+        """The mass matrix times the velocities among these unknowns. The supply's rows are zero."""
+        product = np.zeros(self.numbering.size)
+        for component in self._components:
+            component.add_products(product, masses, flow)
+        return product
 
     def means(self, points: Array, state: Array) -> tuple[float, float]:
         """The mean velocity along z, and the kinetic energy per volume of the flow about that mean."""
@@ -114,21 +119,17 @@ class JetSystem:
         speed = float(momenta[:, :, 1].sum()) / volume
         return speed, (float(np.vdot(momenta, velocities)) / volume - speed**2) / 2
 
-    def surface_force(self, curve: Array, lag: Array) -> Array:
-        """Of tension and gravity, on a surface that is `lag` away from `curve`."""
-        return -self._summed(self._in_edges, self._force.compute(curve, lag))
+    def add_surface_force(self, load: Array, curve: Array, lag: Array) -> None:
+        """That of tension and gravity, on a surface that is `lag` away from `curve`."""
+        self._in_edges.add_vectors(load, self._force.compute(curve, lag), -1.0)
 
-    def thinning_load(self, points: Array, wind: Array) -> Array | float:
-        return self._summed(self._in_cells, self._thinning.compute(points, wind)) if self._thinning else 0.0
+    def add_thinning_load(self, load: Array, points: Array, wind: Array) -> None:
+        if self._thinning:
+            self._in_cells.add_vectors(load, self._thinning.compute(points, wind))
 
-    def turning_force(self, stiffness: Array, shift: Array) -> Array:
-        return -self._summed(
-            self._in_edges, (stiffness.reshape(-1, 6, 6) @ shift[self._edge_places][:, :, None]).ravel()
-        )
-
-    def _summed(self, unknowns: Indices, tensors: Array) -> Array:
-        """Those of held values, whose number is -1, are dropped."""
-        return np.bincount(unknowns.ravel() + 1, tensors, self.numbering.size + 1)[1:]
+    def add_turning_force(self, load: Array, stiffness: Array, shift: Array) -> None:
+        shifts = shift.reshape(-1, 2).take(self._edges, axis=0).reshape(-1, 6, 1)
+        self._in_edges.add_vectors(load, stiffness.reshape(-1, 6, 6) @ shifts, -1.0)
 
     def _inlet(self) -> Inlet:
         edges = self.mesh.edges("inlet")
@@ -146,7 +147,7 @@ class JetStep:
 
     system: JetSystem
     flow_factor: Factor
-    storage: Array
+    masses: Array
     stiffness: Array
     rate: float
 
@@ -158,15 +159,23 @@ class JetStep:
     def bytes(self) -> int:
         return self.flow_factor.bytes
 
-    def momentum(self, flow: Array) -> Array:
+    def storage(self, state: Array) -> Array:
         """The mass matrix, and the supply's storage, times the flow's unknowns."""
-        return self.system.storage.times(self.storage, flow)
+        product = self.system.momentum(self.masses, state)
+        stored = self.system.inlet.storage
+        if len(stored):
+            product[: len(stored)] = stored * state[: len(stored)]
+        return product
+
+    def kinetic_energy(self, flow: Array) -> float:
+        return float(self.system.momentum(self.masses, flow).dot(flow)) / 2
 
     def inertia(self, vector: Array, *, transposed: bool = False) -> Array:
         assert not transposed
-        flow, shift = np.split(vector, [self.system.numbering.size])
-        pull = self.system.turning_force(self.stiffness, shift / self.rate)
-        return np.concatenate([self.momentum(flow) + pull, shift])
+        shift = vector[self.system.numbering.size :]
+        load = self.storage(vector)
+        self.system.add_turning_force(load, self.stiffness, shift / self.rate)
+        return np.concatenate([load, shift])
 
     def solve(self, load: Array, *, transposed: bool = False) -> Array:
         """The flow, and the surface that it takes to: rate × surface = the load's part + velocity."""
@@ -174,9 +183,3 @@ class JetStep:
         size = self.system.numbering.size
         flow = self.flow_factor.solve(load[:size])
         return np.concatenate([flow, (load[size:] + unpack(flow, self.system.on_surface).ravel()) / self.rate])
-
-
-def _blocks(unknowns: Indices) -> Entries:
-    """The entries of a full matrix among each row's unknowns."""
-    width = unknowns.shape[1]
-    return np.repeat(unknowns, width, axis=1).ravel(), np.tile(unknowns, width).ravel()

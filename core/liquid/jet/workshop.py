@@ -55,7 +55,7 @@ class Source:
             return system.velocity(state), state[system.numbering.supply], system.curve(state)
 
         curve = system.curve(level.state)
-        return cls(system.mesh.under(curve), system.mesh.cells, curve, level, split)
+        return cls(system.mesh.under(curve) if age else body.points, system.mesh.cells, curve, level, split)
 
 
 class Workshop:
@@ -105,12 +105,13 @@ class Workshop:
             mending += curves.dome(surface, curves.volume(body.curve) - curves.volume(surface))
 
         sources = [Source.of(body, age) for age in range(len(body.levels))]
-        samplers = []
+        samplers: list[Sampler] = []
         levels = []
         for source in sources:
             velocity, supply, old_curve = source.split(source.level.state)
             then = curves.along(old_curve, parameters)
-            samplers.append(Sampler.of(source.points, source.triangles, mesh.under(then)))
+            like = samplers[-1] if samplers else None
+            samplers.append(Sampler.of(source.points, source.triangles, mesh.under(then), like))
             levels.append(replace(source.level, state=system.state(samplers[-1](velocity), supply, then + mending)))
 
         def carry(recent: Array) -> Array:
