@@ -9,6 +9,7 @@ import pickle
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from menisca.core.processes import launched_size
@@ -16,7 +17,7 @@ from menisca.core.processes import launched_size
 if TYPE_CHECKING:
     from menisca.core.output.pictures import Drawings, Painter
 
-_PAINTER = "import gc; gc.disable(); from menisca.core.output.painting import paint_on_request; paint_on_request()"
+_PAINTER = Path(__file__).with_name("painter.py")  # run as a script, since its package would load the command line
 
 
 @contextlib.contextmanager
@@ -48,7 +49,7 @@ def early_painter() -> Iterator[Painter | None]:
     try:
         # In a session of its own it is spared Ctrl-C. It ends when its input closes, as when we are killed.
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PAINTER],
+            [sys.executable, "-P", _PAINTER],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             stderr=subprocess.DEVNULL,

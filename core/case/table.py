@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cache
 from typing import TYPE_CHECKING, Any, Self, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
@@ -66,9 +67,15 @@ class Table(BaseModel):
 def validated[T: Table](model: type[T], keys: Any) -> tuple[T, list[Mistake]]:
     """The table and no mistakes, or a draft of it and its mistakes."""
     try:
-        return TypeAdapter(model).validate_python(keys), []
+        return _adapter(model).validate_python(keys), []
     except ValidationError as error:
         return draft(model, keys), mistakes_in(error, model)
+
+
+@cache
+def _adapter[T: Table](model: type[T]) -> TypeAdapter[T]:
+    """Making one takes longer than a hundred validations."""
+    return TypeAdapter(model)
 
 
 def broken[T](rule: Callable[[T], Mistakes], table: T) -> list[Mistake]:

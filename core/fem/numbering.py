@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from menisca.core.fem.flow_forms import holds_wall_weakly
 from menisca.core.geometry.grid import Grid
-from menisca.core.geometry.triangles.mesh import TriangleMesh
 from menisca.core.physics.problem import Problem
 from menisca.core.values import Array, Indices
+
+if TYPE_CHECKING:
+    from menisca.core.geometry.triangles.mesh import TriangleMesh
 
 _HELD = np.zeros(1)
 

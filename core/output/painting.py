@@ -3,10 +3,6 @@
 from __future__ import annotations
 
 import io
-import os
-import pickle
-import select
-import sys
 from collections.abc import Mapping
 
 import numpy as np
@@ -15,7 +11,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from menisca.core.output.chart import Chart
-from menisca.core.output.plot import blank_figure, history_figure
+from menisca.core.output.plot import history_figure
 from menisca.core.output.strobe import Strobe
 from menisca.core.output.strobe_plot import strobe_figure
 
@@ -28,16 +24,10 @@ def paint(drawings: Mapping[str, Chart | Strobe], blank: Figure | None = None) -
     return pictures
 
 
-def paint_on_request() -> None:
-    """As a process of its own: get ready, then answer pickled drawings on standard input with their pictures."""
-    blank = blank_figure()
-    if not select.select([sys.stdin], [], [], 0)[0]:
-        FigureCanvasAgg(blank).draw()  # type: ignore[no-untyped-call]  # makes the ticks and loads the fonts
-        Image.preinit()
-    drawings = pickle.load(sys.stdin.buffer)
-    pickle.dump(paint(drawings, blank), sys.stdout.buffer)
-    sys.stdout.buffer.flush()
-    os._exit(0)  # nothing needs cleaning up, and the run is waiting
+def rehearse(blank: Figure) -> None:
+    """Make its ticks, and load the fonts and the PNG writer, while there is nothing to paint yet."""
+    FigureCanvasAgg(blank).draw()  # type: ignore[no-untyped-call]
+    Image.preinit()
 
 
 def _png(figure: Figure) -> bytes:
