@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import gc
+import importlib
 import io
 import logging
 import os
@@ -17,30 +18,43 @@ from typing import Annotated, NoReturn
 import typer
 
 from menisca.cli.common import note, warn
-from menisca.cli.design import design
-from menisca.cli.fit import fit
-from menisca.cli.frequency import frequency
-from menisca.cli.inspect_case import check, modes
-from menisca.cli.learn import learn
-from menisca.cli.listings import example, plugins, schema
-from menisca.cli.report import report
-from menisca.cli.resume import resume
-from menisca.cli.run import run
-from menisca.cli.sweep import sweep
 from menisca.core.errors import CaseError, MeniscaError
 from menisca.core.processes import is_root, launched_size
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    rich_markup_mode=None,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    epilog="Exit status: 0 done; 1 the run failed, and what it had computed is saved; "
-    "2 bad input, and nothing was written; 130 interrupted, and saved.",
-)
-for command in (run, resume, check, modes, design, fit, learn, frequency, sweep, report, example, plugins, schema):
-    app.command(short_help=(command.__doc__ or "").partition("\n\n")[0])(command)
+# Each command, in the order of the help, and its module.
+_MODULES = {
+    "run": "run",
+    "resume": "resume",
+    "check": "inspect_case",
+    "modes": "inspect_case",
+    "design": "design",
+    "fit": "fit",
+    "learn": "learn",
+    "frequency": "frequency",
+    "sweep": "sweep",
+    "report": "report",
+    "example": "listings",
+    "plugins": "listings",
+    "schema": "listings",
+}
+
+
+def _app(arguments: Sequence[str]) -> typer.Typer:
+    """A command line that begins with a command loads only that one."""
+    app = typer.Typer(
+        callback=_options,
+        add_completion=False,
+        no_args_is_help=True,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+        epilog="Exit status: 0 done; 1 the run failed, and what it had computed is saved; "
+        "2 bad input, and nothing was written; 130 interrupted, and saved.",
+    )
+    for name in arguments[:1] if arguments and arguments[0] in _MODULES else _MODULES:
+        command = getattr(importlib.import_module(f"menisca.cli.{_MODULES[name]}"), name)
+        app.command(short_help=(command.__doc__ or "").partition("\n\n")[0])(command)
+    return app
 
 
 def _print_version(asked: bool) -> None:
@@ -51,7 +65,6 @@ def _print_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
@@ -66,7 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         _prepare_process()
     try:
         with _streams():
-            _dispatch(arguments)
+            _dispatch(sys.argv[1:] if arguments is None else arguments)
     except Exception as error:
         if launched_size() > 1:
             _abort_all()
@@ -82,13 +95,15 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 def _prepare_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
+    if launched_size() == 1 and sys.argv[1:2] == ["run"]:
+        gc.disable()  # until its start-up is over
     if launched_size() == 1:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # outside a run, it tidies up as Ctrl-C does
 
 
-def _dispatch(arguments: Sequence[str] | None) -> NoReturn:
+def _dispatch(arguments: Sequence[str]) -> NoReturn:
     try:
-        app(args=arguments, prog_name="menisca")
+        _app(arguments)(args=arguments, prog_name="menisca")
     except MeniscaError as error:
         note(f"Error: {error}")
         sys.exit(2 if isinstance(error, CaseError) else 1)

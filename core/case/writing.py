@@ -64,8 +64,7 @@ def _string(text: str) -> str:
 
 
 def _value(value: Any, folder: Path) -> str:
-    import tomlkit
-
+    """By hand, since tomlkit is slow to load and its arrays take quadratic time to build."""
     if isinstance(value, enum.Enum):
         value = value.value
     elif isinstance(value, BaseModel):
@@ -78,14 +77,15 @@ def _value(value: Any, folder: Path) -> str:
         return _string(value)
     if isinstance(value, Mapping):
         return "{" + ", ".join(_pairs(value, folder)) + "}"
-    # By hand, since tomlkit's arrays take quadratic time to build.
     if isinstance(value, list | tuple | set | frozenset):
         items = [_value(item, folder) for item in value]
         if sum(map(len, items)) > _LIST_COLUMNS:
             return "[\n" + "".join(f"    {item},\n" for item in items) + "]"
         return f"[{', '.join(items)}]"
-    if isinstance(value, int | float | datetime.date | datetime.time):
-        return tomlkit.item(value).as_string()
+    if isinstance(value, int | float):
+        return str(value).lower()
+    if isinstance(value, datetime.date | datetime.time):
+        return value.isoformat()
     raise CaseError(
         f"A case file cannot hold a setting of type {type(value).__name__}; "
         "give the plugin numbers, text, paths, lists or tables"

@@ -28,6 +28,10 @@ class Kernels:
         """`boundaries` names the form's facet measures, in the order of their tags. Its cells are `liquid`."""
         self._compiled = compile_form(form)
         self._constants = [constant.value for constant in form.constants()]
+        # A single one is read where it is. The spare entry gives an address to a form that has none.
+        is_single = len(self._constants) == 1
+        self._values = self._constants[0] if is_single else np.zeros(sum(map(np.size, self._constants)) or 1)
+        self._values_address = address(self._values)
         self.outputs = math.prod(argument.ufl_element().dim for argument in form.arguments())
         self.components = sum(math.prod(field.ufl_shape) for field in form.coefficients()) or 1
         ufcx = self._compiled.ufcx_form
@@ -38,11 +42,11 @@ class Kernels:
             kernel = ufcx.form_integrals[number].tabulate_tensor_float64
             self.addresses.append((name, int(self._compiled.module.ffi.cast("uintptr_t", kernel))))
 
-    def constants(self) -> Array:
-        """Their present values."""
-        if len(self._constants) == 1:
-            return np.asarray(self._constants[0])
-        return np.concatenate([[0.0][: not self._constants], *map(np.ravel, self._constants)])
+    def constants(self) -> int:
+        """The address of their present values."""
+        if len(self._constants) > 1:
+            np.concatenate([np.ravel(constant) for constant in self._constants], out=self._values)
+        return self._values_address
 
 
 class Tensors:
@@ -69,8 +73,8 @@ class Tensors:
     def compute(self, points: Array, field: Array | None = None, out: Array | None = None) -> Array:
         """All the tensors, one after another. The arrays must be contiguous."""
         out = np.empty(self.size) if out is None else out
-        constants = self._kernels.constants()
-        inputs = address(points), address(points if field is None else field), address(constants)
+        at = address(points)
+        inputs = at, at if field is None else address(field), self._kernels.constants()
         start = address(out)
         for struct, offset in self._integrals:
             _C.run(struct, *inputs, start + offset)

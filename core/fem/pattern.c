@@ -6,6 +6,15 @@ typedef struct {
 } Entry;
 
 void multiply(int64_t count, const Entry *entries, const double *values, const double *x, double *y, int transposed) {
-    for (const Entry *e = entries; e < entries + count; e++)
-        y[transposed ? e->column : e->row] += values[e->source] * x[transposed ? e->row : e->column];
+    if (transposed) {
+        for (const Entry *e = entries; e < entries + count; e++) y[e->column] += values[e->source] * x[e->row];
+        return;
+    }
+    /* Entries of one row mostly stand together, and summing them in a register spares a wait on memory for each. */
+    for (const Entry *e = entries; e < entries + count;) {
+        const int32_t row = e->row;
+        double sum = 0;
+        for (; e < entries + count && e->row == row; e++) sum += values[e->source] * x[e->column];
+        y[row] += sum;
+    }
 }

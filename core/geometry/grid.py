@@ -70,11 +70,11 @@ class Grid:
         return np.asarray(self.cells[cell[:, None], facet_nodes(self.cell_type, self.degree)[facet]])
 
     def nodes(self, boundary: str) -> Indices:
-        return np.unique(self.facets(boundary))
+        return _distinct(self.facets(boundary))
 
     @cached_property
     def corners(self) -> Indices:
-        return np.unique(self.cells[:, : lagrange(self.cell_type, 1).dim])
+        return _distinct(self.cells[:, : lagrange(self.cell_type, 1).dim])
 
     @cached_property
     def surface(self) -> Indices:
@@ -96,3 +96,8 @@ class Grid:
     def contact(self) -> Indices:
         """The places on the surface that lie on the wall."""
         return np.flatnonzero(np.isin(self.surface, self.nodes("wall")))
+
+
+def _distinct(nodes: Indices) -> Indices:
+    """In rising order. `np.unique` would load NumPy's masked arrays, at the cost of thirty steps."""
+    return np.flatnonzero(np.bincount(nodes.ravel()))

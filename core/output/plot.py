@@ -48,6 +48,10 @@ def blank_figure(panels: tuple[tuple[float, float, int], ...] = _PANELS) -> Figu
         axes = figure.add_axes((_LEFT, bottom, _WIDTH, height), sharex=above)
         axes.yaxis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 5, 10]))
         axes.margins(x=0)
+        # Left to itself, matplotlib would measure all the ticks again to place each of these empty texts.
+        axes.set_title("", y=1.0)
+        axes.xaxis.set_label_coords(0.5, 0.0)
+        axes.yaxis.set_label_coords(0.0, 0.5)
     for axes in figure.axes[:-1]:
         axes.tick_params(labelbottom=False)
         axes.ticklabel_format(axis="y", useOffset=False)

@@ -60,18 +60,6 @@ class Weights:
         return first * self.ages[0] + held_for * second * (self.ages[1] - self.ages[0])
 
 
-def divided_differences(ages: Sequence[float], order: int) -> list[float]:
-    """Weights of the earlier levels, less the new one, that give the derivative of this order over order!."""
-    weights = [0.0] * len(ages)
-    for i in range(order):
-        product = age = -ages[i]
-        for j in range(order):
-            if j != i:
-                product *= age + ages[j]
-        weights[i] = 1 / product
-    return weights
-
-
 class History:
     """The last four levels, also as the rows of one matrix, so that one product combines all their parts."""
 

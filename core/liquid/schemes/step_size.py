@@ -8,7 +8,8 @@ import numpy as np
 
 from menisca.core.geometry.probes import neighbours_and_gaps
 from menisca.core.liquid.domain import Domain
-from menisca.core.liquid.schemes.multistep import History, Weights, divided_differences
+from menisca.core.liquid.schemes.differences import derivative_sizes, extremes
+from menisca.core.liquid.schemes.multistep import History, Weights
 from menisca.core.liquid.schemes.scheme import Level
 from menisca.core.physics.drive import Drive
 from menisca.core.physics.scales import third_order_share
@@ -84,9 +85,7 @@ class StepSize:
         self._marks = np.array([initial if rest is None else rest, initial, initial])
         self._range = _first_range(domain, initial, rest)
 
-        evenly = np.full(len(initial), 1 / len(initial))
-        self._means = np.column_stack([domain.surface_shares, evenly])
-        """Columns that average heights over the area, and over the nodes."""
+        self._shares = domain.surface_shares
         self._ripples = 1.0 if problem.closed else _RIPPLES
         self._pairs, self._gaps = neighbours_and_gaps(domain.grid, domain.motion.spread)
         self._safe_miss = _TURN * float(self._gaps.min())
@@ -138,9 +137,7 @@ class StepSize:
         step = weights.ages[0]
         last = history.levels[0]
         self._marks[_PLACED] = placed
-        offsets = new.heights - self._marks
-        highs = offsets.max(axis=1).tolist()
-        lows = offsets.min(axis=1).tolist()
+        highs, lows = extremes(new.heights, self._marks)
         deviation = max(highs[_REST], -lows[_REST])
         extent = max(self._range, highs[_INITIAL], -lows[_INITIAL])
         miss = highs[_PLACED] - lows[_PLACED]
@@ -211,20 +208,9 @@ class StepSize:
         ages = weights.ages
         share = weights.share
         frequency = self._scales.frequency
-        stencils = np.array([divided_differences(ages, order) for order in range(2, len(ages) + 1)])
-        earlier = history.rows[: len(ages), history.heights]
-        second, third, *fourth = self._sizes(stencils @ (earlier - new.heights))
+        second, third, *fourth = derivative_sizes(new.heights, history, ages, self._shares, self._ripples)
         # In ringing each derivative passes through zero twice a period; the one below it does not then.
         error = (1 - share) * math.hypot(third, frequency * second / 3)
         if share:
             error += share * ages[2] * math.hypot(fourth[0], frequency * third / 4)
         return error * ages[0] * ages[1] / weights.a0
-
-    def _sizes(self, rows: Array) -> list[float]:
-        """For each row of heights, a norm of its mean over the area and of the nodes' spread about that."""
-        squares = (np.vecdot(rows, rows) / rows.shape[1]).tolist()
-        sizes = []
-        for (mean, nodal_mean), square in zip((rows @ self._means).tolist(), squares, strict=True):
-            variance = max(square - 2 * mean * nodal_mean + mean**2, 0.0)
-            sizes.append(math.sqrt(mean**2 + self._ripples**2 * variance))
-        return sizes
