@@ -201,42 +201,30 @@ static void finish_rows(const Front *front, int64_t first, int64_t height, const
     }
 }
 
-static void update_together(double *const targets[TOGETHER], const double by[TOGETHER][PANEL], int64_t across,
+/* Row t loses by[c * height + t] times each row c of U. */
+static void update_together(double *const *rows, int64_t from, const double *by, int64_t height, int64_t across,
                             const double *upper) {
     for (int64_t j = 0; j < across; j += PANEL) {
         Lanes sums[TOGETHER][VECTORS];
         for (int t = 0; t < TOGETHER; t++)
-            for (int v = 0; v < VECTORS; v++) sums[t][v] = lanes(targets[t] + j)[v];
-#pragma GCC unroll 1 /* unrolled, it runs out of registers */
+            for (int v = 0; v < VECTORS; v++) sums[t][v] = lanes(rows[t] + from + j)[v];
+#pragma GCC unroll 2 /* any further, and it runs out of registers */
         for (int c = 0; c < PANEL; c++)
             for (int t = 0; t < TOGETHER; t++)
-                for (int v = 0; v < VECTORS; v++) sums[t][v] -= by[t][c] * lanes(upper + c * across + j)[v];
+                for (int v = 0; v < VECTORS; v++) sums[t][v] -= by[c * height + t] * lanes(upper + c * across + j)[v];
         for (int t = 0; t < TOGETHER; t++)
-            for (int v = 0; v < VECTORS; v++) lanes(targets[t] + j)[v] = sums[t][v];
+            for (int v = 0; v < VECTORS; v++) lanes(rows[t] + from + j)[v] = sums[t][v];
     }
 }
 
 static void update_below(const Front *front, int64_t first, int64_t height, const double lower[PANEL][height],
                          int64_t across, const double *upper) {
-    double *targets[TOGETHER], by[TOGETHER][PANEL];
-    int waiting = 0;
-    for (int64_t i = PANEL; i < height; i++) {
+    for (int64_t i = PANEL; i < height; i += TOGETHER) {
         double size = 0;
-        for (int c = 0; c < PANEL; c++) size += fabs(by[waiting][c] = lower[c][i]);
-        targets[waiting] = front->rows[first + i] + first + PANEL;
-        waiting += size != 0;
-        if (waiting == TOGETHER) {
-            update_together(targets, by, across, upper);
-            waiting = 0;
-        }
+        for (int c = 0; c < PANEL; c++)
+            for (int t = 0; t < TOGETHER; t++) size += fabs(lower[c][i + t]);
+        if (size != 0) update_together(front->rows + first + i, first + PANEL, lower[0] + i, height, across, upper);
     }
-    if (!waiting) return;
-    /* The last group is filled up with repeats, which store the same numbers again. */
-    for (int t = waiting; t < TOGETHER; t++) {
-        targets[t] = targets[0];
-        memcpy(by[t], by[0], sizeof by[0]);
-    }
-    update_together(targets, by, across, upper);
 }
 
 /* Returns 0, 1 for a singular matrix, or 2 if memory ran out. */
