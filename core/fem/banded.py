@@ -37,11 +37,12 @@ class BandedSolver:
         width = _C.lay_out(size, len(rows), address(rows), address(columns), *tables)
         self._layout = np.array([size, width, *tables], dtype=np.int64)
         self._layout_address = address(self._layout)
-        self._room = _C.room_for_factors(self._layout_address)
+        self.room = _C.room_for_factors(self._layout_address)
+        """How many numbers the factors may take."""
 
     def factorise(self, values: Array) -> BandedFactor:
         assert values.shape == (self._value_count,) and values.dtype == np.float64
-        factor = BandedFactor(self._size, self._room)
+        factor = BandedFactor(self._size, self.room)
         outcome = _C.factorise(self._layout_address, address(values), *factor.addresses)
         if outcome == _OUT_OF_MEMORY:
             raise MemoryError("no room for the step's factorisation")

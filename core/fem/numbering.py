@@ -61,6 +61,17 @@ class HeightNumbering(Numbering):
         self.shift = self._number(moves)
         self.latch = self._number(np.full(len(grid.contact), problem.rim is not None and not problem.pinned))
         """The force with which the rim holds each contact node."""
+        self._grid = grid
+
+    def column_by_column(self) -> Indices:
+        """The unknowns but the supply's, from the axis to the wall. Those of the surface come with their nodes."""
+        grid = self._grid
+        of_nodes = np.column_stack([self.velocity, self.pressure, np.full((len(grid.points), 3), -1)])
+        of_nodes[grid.surface, -3] = self.load
+        of_nodes[grid.surface, -2] = self.shift
+        of_nodes[grid.surface[grid.contact], -1] = self.latch
+        listed = of_nodes[np.lexsort([grid.points[:, -1], grid.reach.round(12)])].ravel()
+        return np.asarray(listed[listed >= 0])
 
 
 def curve_numbering(problem: Problem, mesh: TriangleMesh) -> Numbering:

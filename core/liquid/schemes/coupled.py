@@ -73,7 +73,9 @@ class CoupledSystem:
         self._swept = np.flatnonzero((shifts >= 0) & (loads >= 0))
         small = joined((loads[self._swept], shifts[self._swept]), self.inlet.storage_entries)
         self.storage = Pattern(joined(*mass_entries(domain, numbering), counted_once(small, rank)), numbering.size)
-        self._solver = solver_for(self._entries(), numbering.size, domain.comm, domain.numerics, numbering.velocity)
+        order = numbering.column_by_column() if domain.problem.dimensions == 2 else None
+        unknowns = numbering.size
+        self._solver = solver_for(self._entries(), unknowns, domain.comm, domain.numerics, numbering.velocity, order)
 
     def _entries(self) -> Entries:
         domain = self.domain

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from menisca.core.errors import BreakdownError
 from menisca.core.fem.banded import BandedSolver
+from menisca.core.fem.bordered import BorderedSolver
 
 
 @settings(max_examples=150, derandomize=True, deadline=None, database=None)
@@ -27,6 +28,23 @@ def test_solves_and_transposed_solves(seed, size, width, fill, zero_diagonal):
         exact = np.linalg.solve(system, load)
         error = np.abs(factor.solve(load, transposed=transposed) - exact).max()
         assert error <= 1e-11 * np.linalg.cond(matrix) * np.abs(exact).max()
+
+
+@pytest.mark.parametrize("border", [0, 1, 3])
+def test_another_order_with_a_border(border):
+    random = np.random.default_rng(border)
+    size = 60
+    order = border + random.permutation(size - border)
+    places = np.argsort(np.r_[np.arange(border), order])
+    present = np.abs(np.subtract.outer(places, places)) < 5
+    present[:border] = present[:, :border] = True
+    matrix = random.standard_normal((size, size)) * present + 4 * np.eye(size)
+    rows, columns = np.nonzero(matrix)
+    entries = np.r_[rows, rows, -1, 0], np.r_[columns, columns, 0, -1]
+    factor = BorderedSolver(entries, size, order).factorise(np.r_[np.tile(matrix[rows, columns] / 2, 2), 7.0, 7.0])
+    load = random.standard_normal(size)
+    assert factor.solve(load) == pytest.approx(np.linalg.solve(matrix, load), abs=1e-9)
+    assert factor.solve(load, transposed=True) == pytest.approx(np.linalg.solve(matrix.T, load), abs=1e-9)
 
 
 @pytest.mark.parametrize("small", [1e-6, 1e-10, 1e-14, 1e-100])

@@ -8,6 +8,7 @@ import pytest
 from runs import ACTUATED, COARSE, apex_gap, example, finished
 
 import menisca
+from menisca.core.fem.bordered import BorderedSolver
 
 CONTROLLED = {
     **ACTUATED,
@@ -41,6 +42,19 @@ def test_other_solvers(numerics):
     case = example("nozzle", CONTROLLED)
     other = case.updated({f"numerics.{key}": value for key, value in numerics.items()})
     assert apex_gap(finished(other), finished(case)) < 1e-6
+
+
+@pytest.mark.parametrize("name", ["piezo", "refill"])
+def test_a_wide_mesh_is_solved_column_by_column_as_mumps_solves_it(name, monkeypatch):
+    """One has a chamber, whose unknowns are the border. The other has a rim that holds a moving contact line."""
+    factorised = []
+    factorise = BorderedSolver.factorise
+    monkeypatch.setattr(BorderedSolver, "factorise", lambda *given: factorised.append(1) or factorise(*given))
+    case = example(name, {"numerics.cells": [12, 3], "time.end": 8e-6, "numerics.tolerance": 1e-3})
+    ours = finished(case, "instantaneous")
+    assert factorised
+    general = case.updated({"numerics.petsc_options": {"pc_factor_mat_solver_type": "mumps"}})
+    assert apex_gap(finished(general, "instantaneous"), ours) < 1e-6
 
 
 def test_a_solver_that_does_not_converge_stops_the_run():
