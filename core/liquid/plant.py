@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 
 _HANGING = 2.0  # radii
+_KEPT_BYTES = {2: 5e7, 3: 1e9}  # of an interval's factors, by dimensions. In 2D they are soon made again
 
 
 class Observation(NamedTuple):
@@ -74,7 +75,7 @@ class Plant:
 
     def advance(self, stress: Stress, until: float, one_step: bool) -> Observation:
         """Hold the stress until this time, or for one solver step."""
-        tape = Tape(likely_used=self.sensitivity.in_demand)
+        tape = Tape(_KEPT_BYTES[self.domain.problem.dimensions] * self.sensitivity.in_demand)
         held = stress / self.units.stress
         stop = until / self.units.time
         departed = len(self.ledger.departures)

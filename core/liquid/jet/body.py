@@ -74,6 +74,7 @@ class Body:
 
     def __init__(self, system: JetSystem, levels: list[JetLevel], pace: Pace, proposal: float) -> None:
         self.system = system
+        self._points: Array | None = None
         self._move_to(levels)
         self.pace = pace
         self.proposal = proposal
@@ -100,7 +101,7 @@ class Body:
         self.levels = levels
         self.now = levels[0]
         self.curve = self.system.curve(self.now.state)
-        self._points: Array | None = None
+        self._points = None
 
     def _next_time(self, stop: float) -> float:
         """The last few steps to a stop are made equal. One that is further off changes nothing."""

@@ -14,7 +14,6 @@ import numpy as np
 
 from menisca.core.values import Array, Stress
 
-_KEPT_BYTES = 1e9
 _LEVELS = 3  # that a step looks back on
 
 type Carry = Callable[[Array], Array]
@@ -56,10 +55,11 @@ class Stage:
 class Tape:
     """The steps of the present interval."""
 
-    def __init__(self, *, likely_used: bool = False) -> None:
+    def __init__(self, budget: float = 0.0) -> None:
+        """`budget` is how many bytes of factors to keep."""
         self.stages: list[Stage] = []
         self._bytes = 0
-        self._budget = _KEPT_BYTES if likely_used else 0
+        self._budget = budget
         self._carries: list[Carry] = []
 
     def carry(self, carry: Carry) -> None:

@@ -6,6 +6,7 @@ from runs import CHAMBER, COARSE, example, finished, pulse, watch
 
 import menisca
 from menisca.core.errors import MeniscaError
+from menisca.core.liquid import plant
 from menisca.core.liquid.schemes import tape
 
 EVERY_OBJECTIVE = [
@@ -64,7 +65,7 @@ def test_taylor_remainders_of_the_field_gradient(scheme, dimensions):
 def test_the_adjoint_agrees_with_the_response_also_when_matrices_are_made_again(monkeypatch):
     case = example("nozzle", SHORT, {"actuator.shape": "field"})
     forwards = watch(case, lambda _, step: (step.cost(1.0), step.gradient())[1])[1]
-    monkeypatch.setattr(tape, "_KEPT_BYTES", 0)
+    monkeypatch.setitem(plant._KEPT_BYTES, 2, 0)
     backwards = watch(case, lambda run, step: run.inlet_weights[:, 0] @ step.gradient_field()[:, -1])[1]
     assert backwards == pytest.approx(forwards, rel=1e-9, abs=0)
 
