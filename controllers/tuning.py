@@ -119,7 +119,7 @@ class _Rehearsal:
         self._doubt = np.zeros_like(static)
         if after_drop is not None:
             self._state = self._carry @ after_drop
-            # So far from rest the model misjudges where the surface will stop. A rule that only freezes it must not win.
+            # The model misjudges where such a surface will stop, so a rule that only freezes it must not win.
             self._doubt = static * to_band * np.abs(model.C @ after_drop).max() / run.band
         if natural < 2 * to_band or (run.inlet_weights is not None and run.case.geometry.tilt and not self._driven):
             # Nothing that a uniform stress can undo takes the surface out of the band, so rehearse a nudge that does.

@@ -19,6 +19,17 @@ def depths(result):
     return np.array([result.rest.z_apex - apex[(times > t) & (times < t + 6.01e-6)].min() for t in starts])
 
 
+def after_drop_case(seed):
+    """A random head with an actuator, and time to settle without one."""
+    case = random_head(seed)
+    radius = case.geometry.radius
+    times, stresses = np.array(case.inlet.waveform).T
+    capillary_time = np.sqrt(case.fluid.density * radius**3 / case.fluid.surface_tension)
+    actuator = {"limit": np.abs(stresses).max() / 2, "start": times[-1]}
+    case = case.updated({"settling.band": radius / 100, "actuator": actuator})
+    return case.updated({"time.end": case.time.end + 70 * capillary_time})
+
+
 def test_every_pulse_pulls_as_deep_as_the_first():
     pulled = depths(finished(example("nozzle", ACTUATED, THREE), "mpc"))
     assert len(pulled) == 3 and pulled.min() >= 0.95 * pulled[0]
@@ -56,13 +67,7 @@ def test_feedback_settles_a_firing_sooner_and_keeps_its_drop(name):
 @LONG
 @pytest.mark.parametrize("seed", [0, 2, 3, 6, 7, 11, 18, 24, 27, 28])
 def test_on_a_random_head_each_method_beats_the_simpler_one(tmp_path, seed):
-    case = random_head(seed)
-    radius = case.geometry.radius
-    times, stresses = np.array(case.inlet.waveform).T
-    capillary_time = np.sqrt(case.fluid.density * radius**3 / case.fluid.surface_tension)
-    actuator = {"limit": np.abs(stresses).max() / 2, "start": times[-1]}
-    case = case.updated({"settling.band": radius / 100, "actuator": actuator})
-    case = case.updated({"time.end": case.time.end + 70 * capillary_time})
+    case = after_drop_case(seed)
     results = {name: finished(case, name) for name in ("none", "instantaneous", "mpc")}
     results["design"] = finished(menisca.design(case).replay(tmp_path))
     settles = {name: result.settling_time for name, result in results.items()}
@@ -70,6 +75,13 @@ def test_on_a_random_head_each_method_beats_the_simpler_one(tmp_path, seed):
         assert_same_drop(first_pulse(result), first_pulse(results["none"]), 0.02)
     assert settles["design"] <= settles["mpc"] <= settles["none"]
     assert settles["instantaneous"] <= settles["none"]
+
+
+@LONG
+def test_feedback_does_not_freeze_a_thin_ink_short_of_its_level():
+    """With no chamber, a high gain stops the flow like a wall, and the surface then only creeps home."""
+    case = after_drop_case(28)
+    assert finished(case, "instantaneous").settling_time < 0.5 * finished(case).settling_time
 
 
 @pytest.mark.parametrize(("share", "warned"), [(0.05, True), (0.0005, False)])
