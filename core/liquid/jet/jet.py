@@ -241,7 +241,8 @@ class Jet:
         curve = self.body.curve
         stub, piece_curve = necks.cut(curve, node)
         self._restart(stub, tape, source)
-        volume = curves.volume(curve) - curves.volume(self.body.curve)
+        # What the nozzle has lost includes the new mesh's error, which could outweigh a speck.
+        volume = max(curves.volume(curve) - curves.volume(self.body.curve), curves.volume(piece_curve))
 
         began = perf_counter()
         ledger = self._around.ledger
