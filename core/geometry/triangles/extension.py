@@ -2,37 +2,30 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
 from menisca.core.native.library import Library, address
-from menisca.core.values import Array
-
-if TYPE_CHECKING:
-    from menisca.core.geometry.triangles.mesh import TriangleMesh
+from menisca.core.values import Array, Indices
 
 _C = Library(__file__)
 
 
 class Extension:
-    """Takes a shift or velocity of the surface's nodes to all nodes. Those on the axis slide along it."""
+    """Takes a shift or velocity of the surface's nodes to all nodes."""
 
-    def __init__(self, mesh: TriangleMesh) -> None:
-        self._shape = mesh.points.shape
-        corners = mesh.corner_count
-        first, second = mesh.ranks[mesh.ends].T
+    def __init__(
+        self, points: Array, cells: Indices, ends: Indices, ranks: Indices, surface: Indices, is_free: Array
+    ) -> None:
+        """The tables are those of a `TriangleMesh`. `is_free` is 1 where a corner's r or z may move, and else 0."""
+        self._shape = points.shape
+        first, second = ranks[ends].T
         width = int(np.abs(first - second).max())
-        band = np.zeros((corners, 2 * width + 1, 2))
-        self._tables = mesh.ranks, mesh.ends, mesh.surface, band
-        counts = corners, len(mesh.ends), len(mesh.surface), width
+        band = np.zeros((len(ranks), 2 * width + 1, 2))
+        self._tables = ranks, ends, surface, band
+        counts = len(ranks), len(ends), len(surface), width
         self._struct = np.array([*counts, *map(address, self._tables)], np.int64)
         self._address = address(self._struct)
-
-        is_free = np.zeros((corners, 2))
-        is_free[len(mesh.rim) :] = 1.0
-        is_free[mesh.edges("axis")[1:, 0], 1] = 1.0
-        _C.prepare(self._address, address(mesh.points), address(mesh.cells), len(mesh.cells), address(is_free))
+        _C.prepare(self._address, address(points), address(cells), len(cells), address(is_free))
 
     def __call__(self, on_surface: Array) -> Array:
         on_surface = np.ascontiguousarray(on_surface)

@@ -61,7 +61,11 @@ class TriangleMesh:
 
     @cached_property
     def extend(self) -> Extension:
-        return Extension(self)
+        """The boundary's other corners stay, but that those on the axis slide along it."""
+        is_free = np.zeros((self.corner_count, 2))
+        is_free[len(self.rim) :] = 1.0
+        is_free[self.edges("axis")[1:, 0], 1] = 1.0
+        return Extension(self.points, self.cells, self.ends, self.ranks, self.surface, is_free)
 
     def under(self, curve: Array) -> Array:
         """Where the nodes are when the surface's are at `curve`."""

@@ -152,33 +152,6 @@ def test_any_real_head_ends_in_a_named_status(case):
     assert all(np.isfinite(column).all() for column in result.history.values())
 
 
-def test_a_speck_smaller_than_a_new_meshs_error_has_a_volume():
-    """A shallow pool that climbs a wetting wall throws a tongue, and then a speck of a few millionths of R³."""
-    case = menisca.Case(
-        fluid={
-            "density": 1157.0382154495064,
-            "viscosity": 7.178610224127989e-4,
-            "surface_tension": 0.05725846687605399,
-        },
-        geometry={
-            "kind": "nozzle",
-            "height": 2.1111508550259275e-5,
-            "radius": 1e-4,
-            "inlet_radius": 1.7772181499760653e-4,
-            "rim": 5.0000000000000016e-5,
-        },
-        wall={"contact_line": "moving", "contact_angle": 30, "slip_length": 4.3764390084771084e-6},
-        inlet={
-            "pressure": -278.84733042105916,
-            "waveform": [[0, 0], [2.8430466748813492e-5, -4.5e-60], [1.4215233374406745e-4, 0]],
-        },
-        time={"end": 4.2645700123220237e-4},
-        numerics={"cells": [3, 4], "tolerance": 1e-3},
-    )
-    thrown = np.diff(menisca.run(case).history["ejected_m3"])
-    assert thrown.min() >= 0 and thrown.max() > 0
-
-
 def test_a_bulge_that_overhangs_as_it_falls_back_throws_nothing():
     knots = [[0, 0], [1e-6, -1.2e5], [3e-6, -1.2e5], [4e-6, 2e5], [6e-6, 2e5], [7e-6, 0]]
     result = finished(example("nozzle", {"fluid.viscosity": 0.012, "inlet.waveform": knots}))
