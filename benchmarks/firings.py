@@ -23,7 +23,8 @@ from menisca.core.liquid.jet.workshop import Workshop
 from menisca.core.liquid.meniscus import Meniscus
 
 CASES = ["jet-water", "jet-ink"]
-ROUNDS = 2
+ROUNDS = 5
+TRAIN_ROUNDS = 2
 RESOLUTION = 0.5
 REFINEMENTS = [0.6, 1.0, 1.5]
 RESOLUTIONS = [0.35, 0.5, 1.0]
@@ -170,7 +171,7 @@ def train() -> Table:
     single = whole_run("trumpet", {})
     trains = [{"inlet.repeat.period": period, "inlet.repeat.count": n, "time.end": n * period} for n in TRAINS]
     rounds = []
-    for _ in range(ROUNDS):
+    for _ in range(TRAIN_ROUNDS):
         rounds.append([whole_run("trumpet", changes) for changes in trains])
     table = [["On trumpet", "One firing", *(f"{count} pulses" for count in TRAINS), "Ratio of the trains"]]
     for label, figure in [

@@ -63,7 +63,7 @@ def error_against_time() -> Table:
     figure = Figure(figsize=(9, 3.6), layout="constrained")
     for axes, (name, settings) in zip(figure.subplots(1, 2), SETTINGS.items(), strict=True):
         default = menisca.run(case(name)).case
-        pairs = np.array([(*ours(default, name), *theirs(name, settings[0])[:2]) for _ in range(3)])
+        pairs = np.array([(*ours(default, name), *theirs(name, settings[0])[:2]) for _ in range(7)])
         mine, my_error, other, other_error = np.median(pairs, axis=0)
         ratio = np.median(pairs[:, 2] / pairs[:, 0])
         table.append([name, f"{mine:.3f}", f"{my_error:.2%}", f"{other:.2f}", f"{other_error:.2%}", f"{ratio:.0f}"])
@@ -94,7 +94,7 @@ def ripples() -> Table:
     table = [["pyoomph on fast-head", "Stepping (s)", "Its error", "menisca (s)", "Its error", "Ratio"]]
     table[0].append("Our whole call (s)")
     for settings in RIPPLE_SETTINGS:
-        pairs = np.array([(*ours(subject, "fast-head"), *theirs("fast-head", settings)[:2]) for _ in range(2)])
+        pairs = np.array([(*ours(subject, "fast-head"), *theirs("fast-head", settings)[:2]) for _ in range(3)])
         mine, my_error, other, other_error = np.median(pairs, axis=0)
         ratio = np.median(pairs[:, 2] / pairs[:, 0])
         whole = seconds(partial(menisca.run, subject))
@@ -121,6 +121,6 @@ def start_up() -> Table:
         lambda: float(np.median([whole_run("nozzle", {})["wall_s"] for _ in range(3)])),
         lambda: theirs("nozzle", SETTINGS["nozzle"][0])[2],
     ]
-    times = in_turn(jobs, 5)
+    times = in_turn(jobs, 9)
     ratio = f"{ratios(times)[1]:.1f}"
     return [*table, ["`menisca run` on the nozzle", f"{np.median(times[:, 0]):.2f}", f"{memory:.0f}", ratio]]
