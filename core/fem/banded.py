@@ -33,38 +33,36 @@ class BandedSolver:
         self._value_count = len(rows)
         # The tables of the struct `Layout`: starts, columns, sources, lowest and ends.
         self._tables = [np.zeros(length, np.int32) for length in (size + 1, len(rows), len(rows), size, size)]
-        tables = [address(table) for table in self._tables]
-        width = _C.lay_out(size, len(rows), address(rows), address(columns), *tables)
-        self._layout = np.array([size, width, *tables], dtype=np.int64)
-        self._layout_address = address(self._layout)
-        self.room = _C.room_for_factors(self._layout_address)
+        width = _C.lay_out(size, len(rows), rows, columns, *self._tables)
+        self._layout = np.array([size, width, *map(address, self._tables)], dtype=np.int64)
+        self.room = _C.room_for_factors(self._layout)
         """How many numbers the factors may take."""
 
     def factorise(self, values: Array) -> BandedFactor:
         assert values.shape == (self._value_count,) and values.dtype == np.float64
-        factor = BandedFactor(self._size, self.room)
-        outcome = _C.factorise(self._layout_address, address(values), *factor.addresses)
+        factors = np.empty(self.room)
+        panels = np.empty((math.ceil(self._size / _PANEL), _PANEL_FIELDS), np.int32)
+        outcome = _C.factorise(self._layout, values, factors, panels)
         if outcome == _OUT_OF_MEMORY:
             raise MemoryError("no room for the step's factorisation")
         if outcome:
             raise BreakdownError("diverged", "the step's matrix is singular. Try a finer mesh or a shorter step")
-        return factor
+        return BandedFactor(self._size, factors, panels)
 
 
 class BandedFactor:
     """One banded matrix's LU factors, ready to solve with."""
 
-    def __init__(self, size: int, room: int) -> None:
+    def __init__(self, size: int, factors: Array, panels: np.ndarray) -> None:
+        self.bytes = factors.nbytes
         self._size = size
-        self._factors = np.empty(room)
-        self._panels = np.empty((math.ceil(size / _PANEL), _PANEL_FIELDS), np.int32)
-        self.bytes = self._factors.nbytes
-        self.addresses = address(self._factors), address(self._panels)
+        self._factors = factors
+        self._panels = panels
 
     def solve(self, load: Array, *, transposed: bool = False, guess: Array | None = None) -> Array:
         assert len(load) == self._size
         padded = np.zeros(_PANEL * len(self._panels))
         solution = padded[: self._size]
         solution[:] = load
-        _C.solve(len(self._panels), *self.addresses, address(padded), transposed)
+        _C.solve(len(self._panels), self._factors, self._panels, padded, transposed)
         return solution

@@ -18,16 +18,15 @@ class Blocks:
 
     def __init__(self, unknowns: Indices) -> None:
         self._unknowns = np.ascontiguousarray(unknowns)
-        self._struct = np.array([*unknowns.shape, address(self._unknowns)], np.int64)
-        self.address = address(self._struct)
+        self.struct = np.array([*unknowns.shape, address(self._unknowns)], np.int64)
         self.entry_count = unknowns.size * unknowns.shape[1]
 
     def add_vectors(self, total: Array, vectors: Array, factor: float = 1.0) -> None:
-        _C.add_vectors(self.address, address(vectors), factor, address(total))
+        _C.add_vectors(self.struct, vectors, factor, total)
 
     def add_products(self, total: Array, matrices: Array, vector: Array) -> None:
         """Add each cell's matrix times its part of `vector`."""
-        _C.add_products(self.address, address(matrices), address(vector), address(total))
+        _C.add_products(self.struct, matrices, vector, total)
 
 
 def entries_of(parts: Sequence[Blocks], others: Entries) -> Entries:
@@ -35,7 +34,7 @@ def entries_of(parts: Sequence[Blocks], others: Entries) -> Entries:
     start = 0
     rows, columns = np.empty((2, sum(part.entry_count for part in parts) + len(others[0])), np.int64)
     for part in parts:
-        _C.list_entries(part.address, address(rows[start:]), address(columns[start:]))
+        _C.list_entries(part.struct, rows[start:], columns[start:])
         start += part.entry_count
     rows[start:], columns[start:] = others
     return rows, columns

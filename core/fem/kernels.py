@@ -28,10 +28,9 @@ class Kernels:
         """`boundaries` names the form's facet measures, in the order of their tags. Its cells are `liquid`."""
         self._compiled = compile_form(form)
         self._constants = [constant.value for constant in form.constants()]
-        # A single one is read where it is. The spare entry gives an address to a form that has none.
+        # A single one is read where it is.
         is_single = len(self._constants) == 1
-        self._values = self._constants[0] if is_single else np.zeros(sum(map(np.size, self._constants)) or 1)
-        self._values_address = address(self._values)
+        self._values = self._constants[0] if is_single else np.zeros(sum(map(np.size, self._constants)))
         self.outputs = math.prod(argument.ufl_element().dim for argument in form.arguments())
         self.components = sum(math.prod(field.ufl_shape) for field in form.coefficients()) or 1
         ufcx = self._compiled.ufcx_form
@@ -42,11 +41,11 @@ class Kernels:
             kernel = ufcx.form_integrals[number].tabulate_tensor_float64
             self.addresses.append((name, int(self._compiled.module.ffi.cast("uintptr_t", kernel))))
 
-    def constants(self) -> int:
-        """The address of their present values."""
+    def constants(self) -> Array:
+        """Their present values."""
         if len(self._constants) > 1:
             np.concatenate([np.ravel(constant) for constant in self._constants], out=self._values)
-        return self._values_address
+        return np.asarray(self._values)
 
 
 class Tensors:
@@ -57,14 +56,14 @@ class Tensors:
         self._tables: list[np.ndarray] = []
         """What the integrals point into."""
         self._integrals: list[tuple[int, int]] = []
-        """The address of each one's struct, and the offset of its tensors in bytes."""
+        """The address of each one's struct, and the offset of its tensors."""
         listed: list[Indices] = [np.empty((0, next(iter(regions.values()))[0].shape[1]), np.int64)]
         for name, kernel in kernels.addresses:
             if name in regions and len(regions[name][0]):
                 nodes, facets = regions[name]
                 counts = [len(nodes), nodes.shape[1], kernels.components, kernels.outputs]
                 struct = np.array([kernel, *counts, self._keep(nodes), self._keep(facets.astype(np.intc))], np.int64)
-                self._integrals.append((self._keep(struct), 8 * kernels.outputs * sum(map(len, listed))))
+                self._integrals.append((self._keep(struct), kernels.outputs * sum(map(len, listed))))
                 listed.append(nodes)
         self.cells = np.concatenate(listed)
         """The nodes of the cell behind each tensor."""
@@ -73,11 +72,9 @@ class Tensors:
     def compute(self, points: Array, field: Array | None = None, out: Array | None = None) -> Array:
         """All the tensors, one after another. The arrays must be contiguous."""
         out = np.empty(self.size) if out is None else out
-        at = address(points)
-        inputs = at, at if field is None else address(field), self._kernels.constants()
-        start = address(out)
+        constants = self._kernels.constants()
         for struct, offset in self._integrals:
-            _C.run(struct, *inputs, start + offset)
+            _C.run(struct, points, points if field is None else field, constants, out[offset:])
         return out
 
     def _keep(self, table: np.ndarray) -> int:

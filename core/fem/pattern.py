@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from menisca.core.native.library import Library, address
+from menisca.core.native.library import Library
 from menisca.core.values import Array, Indices
 
 _C = Library(__file__)
@@ -37,8 +37,7 @@ class Pattern:
         rows, columns = entries
         used = np.flatnonzero((rows >= 0) & (columns >= 0))
         # A row for each struct `Entry` of pattern.c.
-        self._entries = np.column_stack([rows[used], columns[used], used]).astype(np.int32)
-        self._table = (len(used), self._entries.ctypes.data)
+        self._entries = np.column_stack([rows[used], columns[used], used]).astype(np.int32, order="C")
         self._size = size
         self._value_count = len(rows)
 
@@ -46,7 +45,7 @@ class Pattern:
         vector = np.ascontiguousarray(vector, dtype=np.float64)
         product = np.zeros(self._size)
         assert len(values) == self._value_count and len(vector) == self._size
-        _C.multiply(*self._table, address(values), address(vector), address(product), transposed)
+        _C.multiply(len(self._entries), self._entries, values, vector, product, transposed)
         return product
 
     def triplets(self, values: Array) -> tuple[Indices, Indices, Array]:

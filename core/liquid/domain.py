@@ -50,7 +50,7 @@ class Domain:
 
     def apex_and_contact(self, heights: Array) -> list[float]:
         """The height on the axis, and the mean along the contact line."""
-        found: list[float] = (self._gauges @ heights).tolist()
+        found: list[float] = self._gauges.dot(heights).tolist()
         return found
 
     def volume(self, heights: Array) -> float:

@@ -96,7 +96,7 @@ class Meniscus:
     def reading(self) -> Reading:
         level = self.scheme.now
         apex, contact = self.domain.apex_and_contact(level.heights)
-        flux = float(self.scheme.inlet.flux @ level.solution)
+        flux = float(self.scheme.inlet.flux.dot(level.solution))
         return Reading(apex, contact, flux, level.kinetic_energy, level.volume, level.inflow, False)
 
     def motion(self) -> tuple[float, Array]:
@@ -107,13 +107,13 @@ class Meniscus:
         return self.scheme.now.heights - self.datum
 
     def outline(self) -> Array:
-        return self.outline_at(self._section @ self.scheme.now.heights)
+        return self.outline_at(self._section.dot(self.scheme.now.heights))
 
     def outline_at(self, heights: Array) -> Array:
         """From the heights along the section."""
         problem = self.domain.problem
         across = self.spread * problem.wall.radius(heights) if problem.follows_wall else self._across
-        return np.column_stack([across, heights])
+        return np.array([across, heights]).T
 
     def fields(self) -> Fields:
         grid = self.domain.grid

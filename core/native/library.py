@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import ctypes
 import hashlib
-import re
+import importlib.util
 import subprocess
+import sysconfig
 from functools import cache
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -15,63 +17,63 @@ import numpy as np
 from menisca.core.native.builds import load_or_build
 from menisca.core.native.toolchain import cache_folder, compiler, compiler_failure, flags
 
-_TYPES: dict[str, Any] = {"void": None, "int": ctypes.c_int, "int64_t": ctypes.c_int64, "double": ctypes.c_double}
-_address_of = ctypes.addressof
-_first_byte = ctypes.c_char.from_buffer
+_BINDER = Path(__file__).with_name("binding.py")
 
 
 class Library:
     """The functions of the C file beside a module, as attributes. The file is built when the first is asked for.
 
-    Their types are read from the source, so that the two cannot disagree. A pointer is passed as an `address`.
+    A pointer is given as a contiguous array of the type that C expects, as an `address`, or as None.
     """
 
     def __init__(self, module_file: str) -> None:
         self._source = Path(module_file).with_suffix(".c")
 
     def __getattr__(self, name: str) -> Any:
-        text = self._source.read_text()
-        head = re.search(rf"^(\w+) {name}\((.*?)\) {{", text, re.MULTILINE | re.DOTALL)
-        if head is None:
-            raise AttributeError(f"{self._source.name} has no function {name}")
+        if name.startswith("_"):
+            raise AttributeError(name)  # inspecting this object must not start a compiler
         function = getattr(_loaded(self._source), name)
-        function.restype = _TYPES[head[1]]
-        function.argtypes = [_type_of(parameter) for parameter in head[2].split(",")]
         setattr(self, name, function)
         return function
 
 
-def _type_of(parameter: str) -> Any:
-    return ctypes.c_void_p if "*" in parameter else _TYPES[parameter.split()[0]]
+def address(array: np.ndarray) -> int:
+    """Where a contiguous array's data are, for a struct that points to them. Quicker than `array.ctypes.data`."""
+    if array.flags.writeable:
+        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+    return array.ctypes.data
 
 
 @cache
-def _loaded(source: Path) -> ctypes.CDLL:
-    """A C file of ours as a shared library. It may include the headers beside it."""
-    texts = [file.read_bytes() for file in (source, *sorted(source.parent.glob("*.h")))]
-    folder = cache_folder() / hashlib.sha256(b"".join(texts)).hexdigest()[:32]
+def _loaded(source: Path) -> ModuleType:
+    """A source may include the headers beside it."""
+    files = [source, *sorted(source.parent.glob("*.h")), _BINDER, _BINDER.with_suffix(".h")]
+    folder = cache_folder() / hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:32]
     name = f"{source.stem}.so"
     return load_or_build(
-        folder, build=lambda workshop: _build(source, workshop / name), load=lambda: ctypes.CDLL(str(folder / name))
+        folder, build=lambda workshop: _build(source, workshop / name), load=lambda: _imported(folder / name)
     )
 
 
+def _imported(library: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(library.stem, library)
+    assert spec is not None and spec.loader is not None
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
 def _build(source: Path, library: Path) -> None:
+    from menisca.core.native.binding import binding
+
+    bound = library.with_name("binding.c")
+    bound.write_text(binding(library.stem, source.read_text()))
     compiled = library.with_suffix(".o")
-    compiling = [*compiler(), *flags(), "-fPIC", "-c", str(source), "-o", str(compiled)]
+    common = [*compiler(), "-fPIC", "-fvisibility=hidden"]
+    compiling = [*common, *flags(), "-c", source, "-o", compiled]
     # Linked without the flags, with which it would switch off subnormal numbers for the whole process.
-    linking = [*compiler(), "-shared", str(compiled), "-o", str(library)]
+    linking = [*common, "-O1", "-I", sysconfig.get_path("include"), "-shared", bound, compiled, "-o", library]
     for command in (compiling, linking):
-        done = subprocess.run(command, capture_output=True, text=True)
+        done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         if done.returncode:
             raise compiler_failure(source.name, done.stderr)
-
-
-def address(array: np.ndarray) -> int:
-    """Where a contiguous array's data are, for a library's functions. Quicker than `array.ctypes.data`."""
-    try:
-        return _address_of(_first_byte(array))
-    except TypeError:
-        if not array.flags.c_contiguous:
-            raise
-        return array.ctypes.data  # it is read-only

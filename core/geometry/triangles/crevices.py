@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from menisca.core.geometry.triangles import curve as curves
-from menisca.core.native.library import Library, address
+from menisca.core.native.library import Library
 from menisca.core.values import Array
 
 # In necks:
@@ -28,9 +28,8 @@ class BubbleError(Exception):
 def filled(curve: Array, neck: float) -> Array | None:
     """The curve without its closed crevice, or None if it has none."""
     curve = np.ascontiguousarray(curve)
-    nodes = address(curve), len(curve)
-    mended = _filled_on_axis(curve, neck) if _C.descends_near_axis(*nodes, neck) else None
-    if mended is None and _C.turns_back(*nodes, 2 * neck):
+    mended = _filled_on_axis(curve, neck) if _C.descends_near_axis(curve, len(curve), neck) else None
+    if mended is None and _C.turns_back(curve, len(curve), 2 * neck):
         return _filled_ring(curve, neck)
     return mended
 

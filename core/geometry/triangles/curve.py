@@ -10,7 +10,7 @@ import math
 
 import numpy as np
 
-from menisca.core.native.library import Library, address
+from menisca.core.native.library import Library
 from menisca.core.values import Array
 
 _TURNS = 1.5  # their weight beside length, in spreading a picture's points
@@ -22,7 +22,7 @@ def along(values: Array, parameters: Array, *, slope: bool = False) -> Array:
     values = np.ascontiguousarray(values)
     parameters = np.ascontiguousarray(parameters)
     found = np.empty((len(parameters), 2))
-    _C.along(address(values), len(values), address(parameters), len(parameters), slope, address(found))
+    _C.along(values, len(values), parameters, len(parameters), slope, found)
     return found
 
 
@@ -46,24 +46,24 @@ def arc_lengths(points: Array) -> Array:
 def volume(curve: Array, above: float = -math.inf) -> float:
     """Of a free piece, or of what stands above the contact line, less what is drawn in below it."""
     curve = np.ascontiguousarray(curve)
-    return float(_C.volume_above(address(curve), len(curve), above, False))
+    return float(_C.volume_above(curve, len(curve), above, False))
 
 
 def centre(curve: Array) -> float:
     """The z of a free piece's centre of mass."""
     curve = np.ascontiguousarray(curve)
-    return float(_C.volume_above(address(curve), len(curve), -math.inf, True)) / volume(curve)
+    return float(_C.volume_above(curve, len(curve), -math.inf, True)) / volume(curve)
 
 
 def narrowest(curve: Array) -> float:
     """The least r between the ends."""
     curve = np.ascontiguousarray(curve)
-    return float(_C.narrowest(address(curve), len(curve)))
+    return float(_C.narrowest(curve, len(curve)))
 
 
 def largest_miss(placed: Array, solved: Array, crease: float, slack: float) -> float:
     """The furthest that a node ended from its place, along the normal and over its edge's length."""
-    return float(_C.largest_miss(address(placed), address(solved), len(placed), crease, slack))
+    return float(_C.largest_miss(placed, solved, len(placed), crease, slack))
 
 
 def dome(curve: Array, added: float) -> Array:
@@ -84,5 +84,5 @@ def resampled(curve: Array, count: int) -> Array:
     """Points for a picture, closer where the curve turns."""
     points = along(curve, evenly(curve, 4))
     found = np.empty((count, 2))
-    _C.spread(address(points), len(points), _TURNS, count, address(found))
+    _C.spread(points, len(points), _TURNS, count, found)
     return found

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from menisca.core.native.library import Library, address
+from menisca.core.native.library import Library
 from menisca.core.values import Array, Indices
 
 _MOST_POINTS = 20_000
@@ -28,7 +28,7 @@ class SizeField:
 
     def at(self, points: Array) -> Array:
         sizes = np.empty(len(points))
-        _C.sizes_at(*self._arguments, address(points), len(points), address(sizes))
+        _C.sizes_at(*self._arguments, points, len(points), sizes)
         return sizes
 
     def fill(self, polygon: Array, seeds: Array) -> tuple[Array, Indices]:
@@ -37,14 +37,12 @@ class SizeField:
         points = np.empty((len(given) + _MOST_POINTS, 2))
         points[: len(given)] = given
         corners = np.empty((2 * len(points), 3), np.int32)
-        count = _C.triangulate(
-            *self._arguments, address(points), len(polygon), len(seeds), len(points), address(corners)
-        )
+        count = _C.triangulate(*self._arguments, points, len(polygon), len(seeds), len(points), corners)
         if not count:
             raise MeshingError("the outline crosses itself")
         triangles = corners[:count].astype(np.int64)
         return points[: triangles.max() + 1].copy(), triangles
 
     @property
-    def _arguments(self) -> tuple[int, int, float, float]:
-        return address(self.sources), len(self.sources), self.growth, self.largest
+    def _arguments(self) -> tuple[Array, int, float, float]:
+        return self.sources, len(self.sources), self.growth, self.largest

@@ -24,11 +24,10 @@ class Extension:
         self._tables = ranks, ends, surface, band
         counts = len(ranks), len(ends), len(surface), width
         self._struct = np.array([*counts, *map(address, self._tables)], np.int64)
-        self._address = address(self._struct)
-        _C.prepare(self._address, address(points), address(cells), len(cells), address(is_free))
+        _C.prepare(self._struct, points, cells, len(cells), is_free)
 
     def __call__(self, on_surface: Array) -> Array:
         on_surface = np.ascontiguousarray(on_surface)
         extended = np.empty(self._shape)
-        _C.extend(self._address, address(on_surface), address(extended))
+        _C.extend(self._struct, on_surface, extended)
         return extended

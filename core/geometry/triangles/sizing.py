@@ -10,7 +10,7 @@ import numpy as np
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import SizeField
-from menisca.core.native.library import Library, address
+from menisca.core.native.library import Library
 from menisca.core.values import Array
 
 _INNER_GROWTH = 0.5
@@ -44,8 +44,7 @@ class Sizing:
         curve = np.ascontiguousarray(curve)
         wanted = np.empty(len(curve) // 2)
         lengths = np.empty(len(wanted))
-        to_wall = None if gaps is None else address(gaps)
-        _C.on_surface(address(curve), len(wanted), to_wall, self.neck, self.scale, address(wanted), address(lengths))
+        _C.on_surface(curve, len(wanted), gaps, self.neck, self.scale, wanted, lengths)
         return wanted, lengths
 
     def field(self, curve: Array, bore: Bore | None) -> SizeField:
@@ -80,6 +79,6 @@ class Sizing:
 def divide(arc: Array, sizes: Array, fewest: int = 1) -> Array:
     """The arc lengths that cut a line into pieces of about these sizes."""
     counts = np.empty(len(arc))
-    total = _C.count_pieces(address(arc), address(sizes), len(arc), address(counts))
+    total = _C.count_pieces(arc, sizes, len(arc), counts)
     pieces = max(fewest, math.ceil(total - 0.1))
     return np.asarray(np.interp(np.arange(pieces + 1) * (total / pieces), counts, arc))

@@ -178,9 +178,9 @@ class AccurateScheme:
 
         # E x holds the momentum in the velocity's rows, and minus the swept volume in the load's.
         stored = assembled.inertia(solution)
-        energy = float((stored * solution) @ self._is_velocity) / 2
-        volume = assembled.volume - float(stored @ self._is_load)
-        inflow = float(self.inlet.flux @ solution + past[history.inflow]) / rate
+        energy = float((stored * solution).dot(self._is_velocity)) / 2
+        volume = assembled.volume - float(stored.dot(self._is_load))
+        inflow = float(self.inlet.flux.dot(solution) + past[history.inflow]) / rate
         return assembled, Level(time, solution, heights, speeds, at.points, held, impulse, volume, inflow, energy)
 
     def _impulse(self, start: float, end: float) -> Array:

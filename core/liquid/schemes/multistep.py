@@ -90,7 +90,7 @@ class History:
     def combine(self, weights: Weights) -> Array:
         """Rows: the past's part in the time derivative; the extrapolation; the past impulses' part."""
         mixtures = [weights.past, weights.extrapolation, (*weights.impulses[1:], 0.0)]
-        mixed: Array = np.array(mixtures) @ self.rows[:3]
+        mixed: Array = np.dot(mixtures, self.rows[:3])
         return mixed
 
 
