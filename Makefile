@@ -3,6 +3,7 @@
 export PATH := $(CURDIR)/.venv/bin:$(PATH):$(CURDIR)/.tools/bin
 BIN := .venv/bin
 PEER := out/pyoomph
+SIDE_BY_SIDE := --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: help install install-dev demo test verify bench lint docs
 
@@ -27,10 +28,10 @@ demo: install
 	$(BIN)/python examples/demo.py
 
 test: install-dev
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) $(ARGS)
 
 verify: install-dev
-	$(BIN)/pytest -m 'verify or accuracy' $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'verify or accuracy' $(ARGS)
 	$(BIN)/python tests/accuracy/summarise.py
 	bash scripts/lowest_versions.sh
 
