@@ -43,7 +43,7 @@ def test_the_drop(check, name, key, label, limit):
 
 
 @pytest.mark.parametrize(
-    ("name", "period"), [("jet-water-designed", 40.5e-6), pytest.param("jet-head-designed", 110e-6, marks=LONG)]
+    ("name", "period"), [("jet-water-designed", 40.5e-6), pytest.param("jet-head-designed", 92e-6, marks=LONG)]
 )
 def test_a_designed_drive_does_what_it_does_in_pyoomph(check, name, period):
     """Both throw one drop, and are still from the drive's period on. A band is a hundredth of the radius."""
