@@ -17,7 +17,6 @@ from menisca.core.run.hooks import Observer, hookimpl
 
 if TYPE_CHECKING:
     from menisca.core.case import Case
-    from menisca.core.output.pictures import Painter
     from menisca.core.output.result import Result
     from menisca.core.run.plugin_set import PluginSet
     from menisca.core.run.views import Run, Step
@@ -41,7 +40,6 @@ class Recorder(Observer):
         checkpoint_every: float,
         resumed: Rows | None = None,
         on_start: Callable[[], None] = lambda: None,
-        painter: Painter | None = None,
     ) -> None:
         """`resumed` is the rows that a resumed run already has."""
         super().__init__()
@@ -50,7 +48,6 @@ class Recorder(Observer):
         self._checkpoint_every = checkpoint_every
         self._resumed = resumed
         self._on_start = on_start
-        self._painter = painter
         self._history: HistoryFile | None = None
 
     @hookimpl
@@ -86,7 +83,7 @@ class Recorder(Observer):
         if self._history is None:
             return False
         self._history.extend(history_rows(result), durable=True)
-        write_outcome(result, self._folder, self._painter)
+        write_outcome(result, self._folder)
         if result.status not in RESUMABLE:
             self._remove(*CHECKPOINTS)
         return True

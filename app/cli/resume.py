@@ -71,16 +71,14 @@ def _ended(folder: Path) -> Result | None:
     """The result of a run that cannot go further."""
     from menisca.core.output.files import SUMMARY
     from menisca.core.output.load import load_result, saved_status
-    from menisca.core.output.pictures import drawings_of, write_pictures
+    from menisca.core.output.pictures import picture_names, write_pictures
     from menisca.plugins.recorder import RESUMABLE
 
     if not (folder / SUMMARY).exists() or saved_status(folder) in RESUMABLE:
         return None
     result = load_result(folder)
     # The pictures come last, so they may be missing if it was killed, or the disk was full.
-    missing = {name: each for name, each in drawings_of(result).items() if not (folder / name).exists()}
-    if missing:
-        write_pictures(missing, folder)
+    write_pictures(result, folder, [name for name in picture_names(result) if not (folder / name).exists()])
     return result
 
 

@@ -18,7 +18,7 @@ from menisca.cli.common import (
     note,
     read_case,
 )
-from menisca.cli.start_up import collector_paused, early_painter
+from menisca.cli.start_up import collector_paused
 from menisca.core.errors import MeniscaError
 from menisca.core.output.quantities import counted, percent, quantity
 
@@ -39,7 +39,6 @@ def run(
     """Run a case, and write its history, drops, summary and plots."""
     with contextlib.ExitStack() as stack:
         end_start_up = stack.enter_context(collector_paused())
-        painter = stack.enter_context(early_painter())
         case = read_case(case_file, assignments)
 
         from menisca.cli.recording import conclude, new_folder, record
@@ -51,7 +50,7 @@ def run(
             drop_earlier()
             end_start_up()
 
-        result = record(case, folder, Recorder(folder, checkpoint_every, on_start=on_start, painter=painter))
+        result = record(case, folder, Recorder(folder, checkpoint_every, on_start=on_start))
         wanted = estimate_error and result.status == "finished"
         conclude(result, folder, _estimate_error(result, folder) if wanted else [])
 

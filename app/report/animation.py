@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from menisca.core.output.drawing.thinning import kept_rows
 from menisca.core.output.firing import has_jetted
 from menisca.core.output.outcome import Frames, Outcome
 from menisca.core.values import Array, Indices
-from menisca.report.thinning import evenly, kept_rows, listed
+from menisca.report.thinning import evenly, listed
 
 _FRAMES_IN_ALL = 6000
 _JET_FRAMES_IN_ALL = 2400

@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from menisca.core.output.drawing.thinning import kept_rows
 from menisca.core.output.firing import ringing_range
 from menisca.core.output.quantities import scaled_unit
 from menisca.report.animation import animation
-from menisca.report.thinning import kept_rows, listed
+from menisca.report.thinning import listed
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result

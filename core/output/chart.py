@@ -1,4 +1,4 @@
-"""What history.png shows, apart from matplotlib."""
+"""What history.png shows."""
 
 from __future__ import annotations
 

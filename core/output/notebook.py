@@ -7,7 +7,7 @@ import html
 
 from menisca.core.output.files import PLOT, STROBE
 from menisca.core.output.outcome import Outcome
-from menisca.core.output.pictures import drawings_of, painted
+from menisca.core.output.pictures import picture, picture_names
 from menisca.core.output.words import summary_rows
 
 _LEFT = 'style="text-align:left"'
@@ -19,7 +19,7 @@ def as_html(result: Outcome) -> str:
     if result.message:
         rows.append(("Message", result.message))
     cells = "".join(_row(label, text) for label, text in rows)
-    images = "".join(_image(name, png) for name, png in painted(drawings_of(result)).items())
+    images = "".join(_image(name, picture(result, name)) for name in picture_names(result))
     # The classes keep a notebook from reading dollar signs as mathematics.
     return f'<div class="tex2jax_ignore mathjax_ignore"><table>{cells}</table>{images}</div>'
 

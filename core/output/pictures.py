@@ -1,38 +1,33 @@
-"""Which pictures a result has, and having them painted. matplotlib is loaded only to paint them here."""
+"""Which pictures a result has."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from pathlib import Path
 
-from menisca.core.output.chart import Chart, chart_of
 from menisca.core.output.files import PLOT, STROBE, write_atomically
 from menisca.core.output.firing import has_jetted
 from menisca.core.output.outcome import Outcome
-from menisca.core.output.strobe import Strobe, strobe_of
-
-type Drawings = dict[str, Chart | Strobe]
-"""By the name of the file."""
-type Painter = Callable[[Drawings], dict[str, bytes] | None]
-"""Paints PNGs somewhere else, or gives None if it could not."""
 
 
-def drawings_of(result: Outcome) -> Drawings:
-    drawings: Drawings = {PLOT: chart_of(result)}
-    if has_jetted(result) and len(result.frames.time):
-        drawings[STROBE] = strobe_of(result)
-    return drawings
+def picture_names(result: Outcome) -> list[str]:
+    return [PLOT, STROBE] if has_jetted(result) and len(result.frames.time) else [PLOT]
 
 
-def painted(drawings: Drawings, painter: Painter | None = None) -> dict[str, bytes]:
-    pictures = painter(drawings) if painter else None
-    if pictures is not None:
-        return pictures
-    from menisca.core.output.painting import paint
+def picture(result: Outcome, name: str) -> bytes:
+    """As a PNG file. A program that only computes never loads what draws it."""
+    from menisca.core.output.drawing.png import as_png
 
-    return paint(drawings)
+    if name == STROBE:
+        from menisca.core.output.strobe import strobe_of
+        from menisca.core.output.strobe_plot import strobe_page
+
+        return as_png(strobe_page(strobe_of(result)).pixels())
+    from menisca.core.output.chart import chart_of
+    from menisca.core.output.plot import history_page
+
+    return as_png(history_page(chart_of(result)).pixels())
 
 
-def write_pictures(drawings: Drawings, folder: Path, painter: Painter | None = None) -> None:
-    for name, png in painted(drawings, painter).items():
-        write_atomically(folder / name, png)
+def write_pictures(result: Outcome, folder: Path, names: list[str]) -> None:
+    for name in names:
+        write_atomically(folder / name, picture(result, name))

@@ -13,7 +13,7 @@ from menisca.core.output.firing import drops_of, has_jetted
 from menisca.core.output.folder import claimed
 from menisca.core.output.history import write_history
 from menisca.core.output.outcome import Outcome
-from menisca.core.output.pictures import Painter, drawings_of, write_pictures
+from menisca.core.output.pictures import picture_names, write_pictures
 from menisca.core.output.summary import as_json, summarize
 from menisca.core.output.surface import write_frames
 from menisca.core.values import Array
@@ -33,13 +33,13 @@ def history_rows(result: Outcome) -> Array:
     return np.column_stack(list(result.history.values()))
 
 
-def write_outcome(result: Outcome, folder: Path, painter: Painter | None = None) -> None:
+def write_outcome(result: Outcome, folder: Path) -> None:
     """The files that are known only at the end of a run. Once the summary is there, so are all numbers."""
     write_frames(folder / SURFACE, result.frames)
     if has_jetted(result):
         _write_drops(result, folder)
     write_summary(result, folder)
-    write_pictures(drawings_of(result), folder, painter)
+    write_pictures(result, folder, picture_names(result))
 
 
 def write_summary(result: Outcome, folder: Path) -> None:

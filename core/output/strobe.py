@@ -1,4 +1,4 @@
-"""What drops.png shows, apart from matplotlib: the first firing, as a stroboscope sees it."""
+"""What drops.png shows: the first firing, as a stroboscope sees it."""
 
 from __future__ import annotations
 

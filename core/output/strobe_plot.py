@@ -2,63 +2,67 @@
 
 from __future__ import annotations
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+import math
 
+import numpy as np
+
+from menisca.core.output.drawing.canvas import TITLE_SIZE, Canvas
+from menisca.core.output.drawing.panel import Box, Panel
+from menisca.core.output.drawing.ticks import round_ticks
 from menisca.core.output.quantities import scaled_unit
 from menisca.core.output.strobe import Flash, Strobe
 from menisca.core.values import Array
 
-_INK = "#1f5f99"
+INK = "#1f5f99"
 _PLATE = "#c9ced6"
 _GAP = 0.5
 """Between two flashes, and around the liquid, in radii."""
 _WIDEST_BORE = 2.0
 """In radii. A chamber that is wider than this is cut off at the sides."""
-_WIDEST_IN = 10.0
-_TALLEST_IN = 7.0
-_NARROWEST_FIGURE_IN = 7.0
-_LEFT_IN = 0.9
-_RIGHT_IN = 0.3
-_BELOW_IN = 0.65
-_ABOVE_IN = 0.5
-_LABEL_IN = 0.5
-"""The width that a time needs under its flash."""
+
+# In pixels.
+_WIDEST = 1100
+_TALLEST = 770
+_NARROWEST_PAGE = 770
+_LEFT = 100
+_RIGHT = 32
+_BELOW = 70
+_ABOVE = 55
+_LABEL_ROOM = 70
+_PER_TIME = 55
+_PER_TICK = 50
 
 
-def strobe_figure(strobe: Strobe) -> Figure:
+def strobe_page(strobe: Strobe) -> Canvas:
     per_m, length_unit = scaled_unit(strobe.radius, "m")
     per_s, time_unit = scaled_unit(strobe.flashes[-1].time, "s")
     half_width, bottom, top = _bounds(strobe)
     width = 2 * half_width * len(strobe.flashes)
-    inches_per_m = min(_WIDEST_IN / width, _TALLEST_IN / (top - bottom))
-    figure, axes = _blank(width * inches_per_m, (top - bottom) * inches_per_m)
+    pixels_per_m = min(_WIDEST / width, _TALLEST / (top - bottom))
+    page, box = _blank(math.ceil(width * pixels_per_m), math.ceil((top - bottom) * pixels_per_m))
+    levels = (bottom * per_m, top * per_m)
+    panel = Panel(page, box, (0.0, width * per_m), levels[::-1] if strobe.faces_down else levels)
 
     centres = half_width * (2 * np.arange(len(strobe.flashes)) + 1)
     for centre, flash in zip(centres, strobe.flashes, strict=True):
         for outline in _plate_outlines(strobe.wall, half_width):
-            _fill(axes, outline, centre, half_width, per_m, _PLATE)
+            _fill(panel, outline, centre, half_width, per_m, _PLATE)
         for outline in (flash.on_nozzle, *flash.in_flight):
-            _fill(axes, outline, centre, half_width, per_m, _INK)
+            _fill(panel, outline, centre, half_width, per_m, INK)
 
-    stride = int(np.ceil(_LABEL_IN / (2 * half_width * inches_per_m)))
+    stride = math.ceil(_PER_TIME / (2 * half_width * pixels_per_m))
     labels = _time_labels(np.array([flash.time * per_s for flash in strobe.flashes]))
-    axes.set_xticks(centres[::stride] * per_m, labels[::stride])
-    axes.set_xlim(0, width * per_m)
-    axes.set_ylim(bottom * per_m, top * per_m)
-    if strobe.faces_down:
-        axes.invert_yaxis()
-    axes.set_xlabel(f"time ({time_unit})")
-    axes.set_ylabel(f"from the rim ({length_unit})")
-    axes.set_title(strobe.title, parse_math=False, usetex=False)
-    return figure
+    times = list(zip(centres * per_m, labels, strict=True))
+    panel.mark_bottom(times[::stride], f"time ({time_unit})")
+    level_ticks = round_ticks(levels, max(box.height // _PER_TICK, 3))
+    panel.mark_left(level_ticks, f"from the rim ({length_unit})", _LABEL_ROOM)
+    page.text(strobe.title, (box.left + box.width / 2, _ABOVE / 2), size=TITLE_SIZE)
+    return page
 
 
-def _fill(axes: Axes, outline: Array, centre: float, half_width: float, per_m: float, colour: str) -> None:
+def _fill(panel: Panel, outline: Array, centre: float, half_width: float, per_m: float, colour: str) -> None:
     x = centre + np.clip(outline[:, 0], -half_width, half_width)
-    # The edge keeps a thread in sight when it is thinner than a pixel.
-    axes.fill(x * per_m, outline[:, 1] * per_m, color=colour, linewidth=0.3)
+    panel.fill(x * per_m, outline[:, 1] * per_m, colour)
 
 
 def _time_labels(times: Array) -> list[str]:
@@ -91,11 +95,8 @@ def _free_points(flash: Flash, strobe: Strobe) -> Array:
     return points[~np.isin(points[:, 1], strobe.wall[:-1, 1])]
 
 
-def _blank(width: float, height: float) -> tuple[Figure, Axes]:
-    """A figure whose axes have this size in inches."""
-    whole_width = max(_LEFT_IN + width + _RIGHT_IN, _NARROWEST_FIGURE_IN)
-    whole_height = _BELOW_IN + height + _ABOVE_IN
-    left = (whole_width - width + _LEFT_IN - _RIGHT_IN) / 2
-    figure = Figure(figsize=(whole_width, whole_height), dpi=110)
-    place = (left / whole_width, _BELOW_IN / whole_height, width / whole_width, height / whole_height)
-    return figure, figure.add_axes(place)
+def _blank(width: int, height: int) -> tuple[Canvas, Box]:
+    """A page, and the place on it for a panel of this size."""
+    page = Canvas(max(_LEFT + width + _RIGHT, _NARROWEST_PAGE), _ABOVE + height + _BELOW)
+    left = (page.width - width + _LEFT - _RIGHT) // 2
+    return page, Box(left, _ABOVE, width, height)

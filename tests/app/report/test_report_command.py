@@ -9,9 +9,9 @@ import numpy as np
 import pytest
 
 import menisca
+from menisca.core.output.drawing.thinning import kept_rows
 from menisca.report.curves import chart_data
 from menisca.report.inputs import shown
-from menisca.report.thinning import kept_rows
 
 
 def data_of(page):

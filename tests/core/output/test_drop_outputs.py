@@ -7,15 +7,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 from made_up_firing import DROP_RADIUS, PERIOD, RIM, RINGING, SPEED, firing, pulse
+from pages import painted, panels_of
 from PIL import Image
+from scipy import ndimage
 
 import menisca
 from menisca.core.output.chart import chart_of
 from menisca.core.output.drop_words import drop_rows
-from menisca.core.output.plot import history_figure
+from menisca.core.output.plot import APEX, APPLIED, history_page
 from menisca.core.output.quantities import litres
 from menisca.core.output.strobe import strobe_of
-from menisca.core.output.strobe_plot import strobe_figure
+from menisca.core.output.strobe_plot import INK, strobe_page
 
 DUD = {"volume_m3": 0.0, "speed_m_per_s": None, "break_off_s": None, "satellites": 0}
 
@@ -94,11 +96,15 @@ def test_volumes_read_naturally(volume, text):
     assert litres(volume) == text
 
 
-def test_the_history_shows_the_whole_jet_and_the_ringing_closer():
-    whole, closer, _ = history_figure(chart_of(firing([pulse(0), pulse(1)]))).axes
-    assert whole.get_ylim()[1] > 1e6 * (RIM + SPEED * 29e-6)
-    swing = np.abs(np.array(closer.get_ylim()) / 1e6 - RIM)
+def test_the_history_shows_the_ringing_closer_beside_the_whole_jet():
+    chart = chart_of(firing([pulse(0), pulse(1)]))
+    assert chart.apex.max() > RIM + SPEED * 29e-6
+    swing = np.abs(np.array(chart.ringing) - RIM)
     assert (swing > RINGING).all() and (swing < 1.5 * RINGING).all()
+    whole, closer, control = panels_of(history_page(chart))
+    assert np.nonzero(painted(whole, APEX.colour))[0].min() > 3  # the jet's tip is inside its frame
+    assert painted(closer, APEX.colour)[0].any()  # and runs out of the closer one
+    assert painted(control, APPLIED.colour).any(axis=0).all()
 
 
 def test_the_stroboscope_flashes_evenly_over_the_first_firing_and_draws_to_scale():
@@ -109,7 +115,9 @@ def test_the_stroboscope_flashes_evenly_over_the_first_firing_and_draws_to_scale
     (drop,) = strobe.flashes[-1].in_flight
     assert np.hypot(drop[:, 0], drop[:, 1] - SPEED * times[-1]) == pytest.approx(DROP_RADIUS)
 
-    (axes,) = strobe_figure(strobe).axes
-    corner, across = axes.transData.transform([[0, 0], [1, 1]])
-    assert across[0] - corner[0] == pytest.approx(across[1] - corner[1])
-    assert strobe_figure(dataclasses.replace(strobe, faces_down=True)).axes[0].yaxis_inverted()
+    (upwards,) = panels_of(strobe_page(strobe))
+    blobs, _ = ndimage.label(painted(upwards, INK))
+    rows, columns = np.nonzero(blobs == 1)  # the highest
+    assert np.ptp(rows) == pytest.approx(np.ptp(columns), abs=1) and np.ptp(rows) > 10
+    (downwards,) = panels_of(strobe_page(dataclasses.replace(strobe, faces_down=True)))
+    assert np.mean(painted(downwards, INK)[::-1] != painted(upwards, INK)) < 1e-3

@@ -1,0 +1,1 @@
+"""Plain plots as PNG files. Every run draws one, and importing matplotlib takes longer than many runs do."""
