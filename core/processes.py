@@ -9,6 +9,9 @@ _LAUNCHERS = [
     ("PMIX_RANK", "SLURM_NTASKS"),
 ]
 
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+"""The environment of a process of ours. More threads only slow such small matrices down."""
+
 
 def _launched() -> tuple[int, int]:
     for rank, size in _LAUNCHERS:

@@ -19,7 +19,7 @@ import typer
 
 from menisca.cli.common import note, warn
 from menisca.core.errors import CaseError, MeniscaError
-from menisca.core.processes import is_root, launched_size
+from menisca.core.processes import ONE_THREAD, is_root, launched_size
 
 # Each command, in the order of the help, and its module.
 _MODULES = {
@@ -93,7 +93,8 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
 
 
 def _prepare_process() -> None:
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # more only slow such small matrices down
+    for name, value in ONE_THREAD.items():
+        os.environ.setdefault(name, value)
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     if launched_size() == 1 and sys.argv[1:2] == ["run"]:
         gc.disable()  # until its start-up is over

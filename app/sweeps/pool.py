@@ -19,7 +19,7 @@ from time import monotonic
 from typing import Any
 
 from menisca.core.fem import parallel
-from menisca.core.processes import launched_size
+from menisca.core.processes import ONE_THREAD, launched_size
 from menisca.sweeps.table import Row, no_result
 from menisca.sweeps.worker import Job
 
@@ -27,7 +27,6 @@ type Runner = Callable[[Job], Row]
 
 _PATIENCE_S = 10.0
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_", "MPI_LOCAL", "SLURM_")
-_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
 
 
 class Worker:
@@ -84,7 +83,7 @@ class Worker:
         with theirs:
             return subprocess.Popen(
                 [sys.executable, "-P", "-c", program],
-                env=_ONE_THREAD | inherited | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+                env=ONE_THREAD | inherited | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
                 pass_fds=[theirs.fileno()],
                 stdin=subprocess.DEVNULL,
                 stdout=2,  # what a plugin prints is no result

@@ -6,11 +6,11 @@ import importlib.util
 import os
 import sys
 from collections.abc import Iterable
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 
 from menisca.core.errors import MeniscaError
-from menisca.core.processes import launched_size
+from menisca.core.processes import ONE_THREAD, launched_size
 
 # One process needs no network, and MPI starts sooner if it does not prepare for one.
 _ALONE = {"UCX_TLS": "self", "UCX_MEM_EVENTS": "n"} if launched_size() == 1 else {}
@@ -65,6 +65,8 @@ __all__ = ["MPI", "PETSc", "dolfinx", "one_thread"]
 
 def one_thread(*, with_scipy: bool = True) -> AbstractContextManager[object]:
     """Our dense matrices are small, and BLAS's threads only slow them down."""
+    if ONE_THREAD.items() <= os.environ.items():
+        return nullcontext()  # finding the libraries would take as long as thirty steps
     from threadpoolctl import threadpool_limits
 
     if with_scipy:

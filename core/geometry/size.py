@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 from menisca.core.case import Case, Numerics
 from menisca.core.errors import CaseError
@@ -24,8 +24,7 @@ def solves_iteratively(numerics: Numerics, unknowns: int, dimensions: int) -> bo
     return numerics.solver == "iterative" or (numerics.solver == "auto" and unknowns > _ITERATIVE_FROM[dimensions])
 
 
-@dataclass(frozen=True)
-class Size:
+class Size(NamedTuple):
     """An estimate of what a run needs."""
 
     unknowns: int

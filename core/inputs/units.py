@@ -5,15 +5,13 @@ import math
 import numbers
 import re
 import unicodedata
-from dataclasses import dataclass
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from menisca.core.inputs import limits
 
 
-@dataclass(frozen=True)
-class Dimension:
+class Dimension(NamedTuple):
     """A kind of quantity, and the unit of a plain number."""
 
     name: str

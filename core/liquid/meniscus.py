@@ -17,7 +17,6 @@ from menisca.core.liquid.regime import Reading
 from menisca.core.liquid.rest import initial_and_rest
 from menisca.core.liquid.roughness import Roughness
 from menisca.core.liquid.schemes.accurate import AccurateScheme
-from menisca.core.liquid.schemes.paper import PaperScheme
 from menisca.core.liquid.schemes.scheme import Scheme
 from menisca.core.liquid.schemes.step_size import StepSize
 from menisca.core.liquid.schemes.tape import Tape
@@ -41,6 +40,8 @@ class Meniscus:
 
         self.scheme: Scheme
         if case.numerics.scheme == "paper":
+            from menisca.core.liquid.schemes.paper import PaperScheme
+
             self.scheme = PaperScheme(domain, domain.drive, self.initial)
         else:
             rest = None if self.rest_shape is None else self.datum

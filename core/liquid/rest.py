@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,7 @@ _NEARLY_CONVERGED = 1e-6  # only then may the rim let go of a node
 _CONVERGED = 1e-11
 
 
-@dataclass(frozen=True)
-class RestShape:
+class RestShape(NamedTuple):
     """The surface in equilibrium, and the inlet pressure that holds it there."""
 
     heights: Array

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from menisca.core.output.firing import ringing_range
 from menisca.core.output.outcome import Outcome
@@ -10,8 +10,7 @@ from menisca.core.output.quantities import quantity
 from menisca.core.values import Array
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """The curves of a history, in SI."""
 
     title: str

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,8 +19,7 @@ _DWARFED = 2.5
 _ROOM = 0.12
 
 
-@dataclass(frozen=True)
-class Jet:
+class Jet(NamedTuple):
     """A stretch of time in which the apex is the tip of a jet, or of the stub that it left."""
 
     start: float

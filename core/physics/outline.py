@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -24,8 +23,7 @@ _HEIGHT_SLACK = 1e-3  # the share by which geometry.height, typed to a few digit
 _RIM_SLACK = 1e-6  # the share by which geometry.rim may lie below the contact line
 
 
-@dataclass(frozen=True)
-class Outline:
+class Outline(NamedTuple):
     """The wall as a polyline r(z), from the inlet up."""
 
     radii: Array

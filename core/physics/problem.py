@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +21,7 @@ PAPER_LAYERS = 32  # of cells along z, in the paper's mesh
 _NARROWEST_RIM = 0.01  # of the last drawn radius, so that a cone carried on to the rim does not close
 
 
-@dataclass(frozen=True)
-class Chamber:
+class Chamber(NamedTuple):
     """The lumped chamber behind the inlet, and the restrictor that feeds it."""
 
     compliance: float
@@ -41,8 +41,7 @@ class Carreau:
         return self.floor + (1 - self.floor) * math.pow(1 + (self.time * shear_rate) ** 2, (self.index - 1) / 2)
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """All that the equations need. The bore's radius, the density and the surface tension are 1."""
 
     units: Units

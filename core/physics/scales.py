@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,8 +22,7 @@ _COLUMN_SLICES = 200
 _PINNED_WEIGHT = 1.3  # gravity's part in the stiffness of a pinned surface, over that of a flat one
 
 
-@dataclass(frozen=True)
-class Scales:
+class Scales(NamedTuple):
     """Estimates in capillary units, good to some tens of per cent."""
 
     level: float | None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +16,7 @@ _SAMPLES = 512
 _FADING = 6.0  # e-foldings over the window, so that what still rings at its end does not wrap round
 
 
-@dataclass(frozen=True)
-class Stroke:
+class Stroke(NamedTuple):
     """The surface's mean displacement after a pulse begins, in radii. It is linear, and so only a guide."""
 
     times: Array

@@ -6,11 +6,10 @@ In SI the matrix entries would span tens of decades, and LU could return a wrong
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
-@dataclass(frozen=True, slots=True)
-class Units:
+class Units(NamedTuple):
     """The SI value of one capillary unit of each quantity."""
 
     length: float

@@ -13,6 +13,7 @@ import numpy as np
 
 from menisca.core.inputs import limits
 from menisca.core.inputs.files import read_bytes
+from menisca.core.processes import ONE_THREAD
 from menisca.core.values import Array, Indices
 
 _SECONDS = 120
@@ -83,7 +84,7 @@ def _convert(mesh: Path, out: Path) -> None:
             text=True,
             errors="replace",
             timeout=_SECONDS,
-            env=os.environ | {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"},
+            env=os.environ | ONE_THREAD,
         )
     except subprocess.TimeoutExpired:
         raise ValueError(f"gmsh did not read it within {_SECONDS} s; export it again") from None

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from menisca.core.case import Case
 from menisca.core.physics.problem import Problem
@@ -11,8 +11,7 @@ from menisca.core.physics.problem import Problem
 _DRIFT = 0.02  # m/s; any draught is faster, and carries off a drop that has slowed to this
 
 
-@dataclass(frozen=True)
-class Air:
+class Air(NamedTuple):
     """Still air, with Schiller and Naumann's drag on a sphere."""
 
     density: float

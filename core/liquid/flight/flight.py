@@ -7,6 +7,7 @@ from collections import defaultdict, deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from menisca.core.liquid.flight.air import Air
 from menisca.core.liquid.flight.fragment import Fragment, sphere_outline, sphere_radius
@@ -42,8 +43,7 @@ class Piece:
         return (self.fragment.outline(time) if self.fragment else sphere_outline(self.volume)) + [0.0, self.z]
 
 
-@dataclass(frozen=True)
-class Arrival:
+class Arrival(NamedTuple):
     """A drop as its centre reaches the goal."""
 
     pulse: int

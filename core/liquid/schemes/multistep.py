@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +13,7 @@ from menisca.core.values import Array
 _KEPT = 4  # BDF3 looks back on three levels, and the estimate of its error on one more
 
 
-@dataclass(frozen=True, slots=True)
-class Weights:
+class Weights(NamedTuple):
     """df/dt ≈ a0 f - past · (fⁿ, fⁿ⁻¹, fⁿ⁻²)."""
 
     a0: float
