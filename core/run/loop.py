@@ -166,6 +166,7 @@ class TimeLoop:
         for named in self._started:
             try:
                 named.call("finish_run", result=result)
+                named.flush_files()
             except PluginError as error:
                 if fault is None and status != "failed":
                     fault = error

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import math
 import numbers
 from collections.abc import Iterator
@@ -57,6 +58,15 @@ class Named:
                 raise
             raise self.fault(hook, f"raised {type(error).__name__}: {error}") from error
         return returned[0] if returned else None
+
+    def flush_files(self) -> None:
+        """Python drops the unwritten end of a file that is left open in a cycle, as a plugin and its run are."""
+        for name, held in vars(self.plugin).items():
+            if isinstance(held, io.TextIOWrapper | io.BufferedWriter | io.BufferedRandom) and not held.closed:
+                try:
+                    held.flush()
+                except OSError as error:
+                    raise self.fault("finish_run", f"could not write the rest of its file {name}: {error}") from error
 
     def fault(self, hook: str, what: str) -> PluginError:
         return PluginError(f"The plugin {self.name!r}, in {hook}, {what}")

@@ -163,3 +163,19 @@ def test_pid_does_not_wind_up(case_file, example_plugins):
     one_step = 1e13 * 1e-6 * np.abs(6.5e-5 - history["z_apex_m"]).max()
     assert np.abs(history["control_Pa"]).max() == 100
     assert 100 < np.abs(history["requested_Pa"]).max() <= 100 + one_step
+
+
+def test_a_file_that_a_plugin_leaves_open_is_whole_after_the_run(case_file, tmp_path):
+    class Log(menisca.Observer):
+        @menisca.hookimpl
+        def start_run(self, run):
+            self.file = (tmp_path / "log.txt").open("w")
+
+        @menisca.hookimpl
+        def after_step(self, step):
+            print(step.state.time, file=self.file)
+
+    log = Log()
+    result = menisca.run(menisca.load_case(case_file), observers=[log])
+    assert [float(line) for line in (tmp_path / "log.txt").read_text().split()] == list(result.history["time_s"][1:])
+    log.file.close()
