@@ -15,6 +15,7 @@ _AIM = 0.01
 _ORDER = 3.6  # the power of the cells' width by which kinks fall
 _USUAL_CELL = 0.33  # radii; the widest cell of a mesh that no ripple has sized
 _LEAST_CHANGE = 0.8
+_FINEST_ADVISED = 0.006  # radii; a case may go finer than a run does by itself
 _CROSSING = 1.0  # capillary times after the first pulse, by which the apex has covered much of its range
 
 
@@ -22,7 +23,7 @@ class TooCoarseError(MeniscaError):
     """The default mesh has proved too coarse. The argument is a `numerics.surface_cell` that should do."""
 
 
-def finer_cell(plant: Plant, case: Case) -> float | None:
+def finer_cell(plant: Plant, case: Case, finest: float = FINEST_CELL) -> float | None:
     """The `numerics.surface_cell` that the run so far calls for, or None if its mesh has served.
 
     A jet's range dwarfs any ripple, and it is handed back only to a mesh that traces it.
@@ -32,7 +33,7 @@ def finer_cell(plant: Plant, case: Case) -> float | None:
         return None
     widest = min(case.numerics.surface_cell or _USUAL_CELL, plant.meniscus.widest_cell)
     factor = min(math.pow(_AIM / roughness.share, 1 / _ORDER), _LEAST_CHANGE)
-    return max(float(f"{widest * factor:.2g}"), FINEST_CELL)
+    return max(float(f"{widest * factor:.2g}"), finest)
 
 
 def may_refine(case: Case) -> bool:
@@ -49,11 +50,13 @@ def judged_from(plant: Plant) -> float:
 
 
 def warning(plant: Plant, case: Case) -> str | None:
-    cell = finer_cell(plant, case)
+    cell = finer_cell(plant, case, _FINEST_ADVISED)
     if cell is None or plant.meniscus.roughness is None:
         return None
     if case.geometry.kind == "mesh":
         remedy = f"Draw the cells on the surface at most {cell:g} radii wide."
+    elif case.numerics.surface_cell and case.numerics.surface_cell <= FINEST_CELL:
+        remedy = f"Set numerics.surface_cell = {cell:g}."
     else:
         remedy = f"Leave numerics.cells out, or in its place set numerics.surface_cell = {cell:g}."
     share = plant.meniscus.roughness.share

@@ -1,6 +1,7 @@
 """The mesh's check of itself."""
 
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from runs import apex_gap, finished
 
 import menisca
 from menisca.core.physics import ripples
+from menisca.core.run import refinement
 
 FAST_HEAD = REFERENCE / "fast-head.toml"
 
@@ -30,6 +32,14 @@ def test_a_mesh_that_the_user_chose_is_kept_and_warned_about():
     assert result.case.numerics.cells == (4, 4)
     assert gap_to_pyoomph(result) > 0.01
     assert "too coarse" in result.details["warnings"][0]
+
+
+@pytest.mark.parametrize("cell", [0.03, 0.02])
+def test_the_advice_is_always_a_finer_mesh(cell):
+    meniscus = SimpleNamespace(roughness=SimpleNamespace(share=0.16), widest_cell=cell)
+    plant = SimpleNamespace(meniscus=meniscus, ledger=SimpleNamespace(meshes=0))
+    advice = refinement.warning(plant, menisca.load_case(FAST_HEAD, {"numerics.surface_cell": cell}))
+    assert float(advice.rpartition("= ")[2].rstrip(".")) < cell
 
 
 def test_a_restart_leaves_a_sound_folder(cli, coarse_default):
