@@ -11,6 +11,7 @@ import numpy as np
 from menisca.core.case import Case, Repeat
 from menisca.core.errors import BreakdownError, CaseError
 from menisca.core.linear.sensing import Sensing
+from menisca.core.run import refinement
 from menisca.core.run.baseline import uncontrolled
 from menisca.core.run.engine import Engine
 from menisca.core.values import Array, Signal
@@ -125,6 +126,11 @@ class Course:
     @property
     def has_thrown_more(self) -> bool:
         return self._plant is not None and self._plant.ledger.ejected > (1 + SPECK) * self._thrown
+
+    @property
+    def finer_cell(self) -> float | None:
+        """The `numerics.surface_cell` that the path so far calls for, or None if the mesh has served."""
+        return refinement.finer_cell(self._plant, self._plant.case) if self._plant else None
 
     @property
     def was_outside(self) -> bool:

@@ -14,6 +14,7 @@ import numpy as np
 from menisca.core.case import Case, Repeat
 from menisca.core.case.waveform import drive_pulse
 from menisca.core.errors import CaseError
+from menisca.core.physics.ripples import FINEST_CELL
 from menisca.designs import polyline
 from menisca.designs.goal import read_goal
 from menisca.designs.record import Played
@@ -21,7 +22,7 @@ from menisca.designs.variations import variations_of
 from menisca.designs.waveform import Design, tiled, whole_drive
 
 if TYPE_CHECKING:
-    from menisca.designs.stilling import Control
+    from menisca.designs.control import Control
 
 _CORNERS = (3, 200)
 _PAST_PERIOD = 1.25  # one pulse of a train is run for this many periods, to see that it stays settled
@@ -56,7 +57,7 @@ def design(
         summary: dict[str, Any] = {}
         if volume is not None or speed is not None:
             case, notes, summary = _reshaped(case, volume, speed, show)
-        control, interval, worst_cases = _stilled(case, robust or {}, corners, show)
+        case, control, interval, worst_cases = _on_a_fine_enough_mesh(case, robust or {}, corners, show)
 
     played = Played(control.corners, control.requests)
     return as_design(case, played, interval, corners, [*notes, *control.notes], summary | worst_cases)
@@ -111,22 +112,43 @@ def _reshaped(
     return found.case, found.notes, {"goal": goal}
 
 
-def _stilled(
+def _on_a_fine_enough_mesh(
     case: Case, robust: Mapping[str, float], corners: int | None, show: Callable[[str], None]
+) -> tuple[Case, Control, float, dict[str, Any]]:
+    """`_stilled`, after the case with the mesh that it took. On another, the waveform would miss the ripples."""
+    from menisca.core.run import refinement
+    from menisca.core.run.simulate import piloted
+
+    refines = refinement.may_refine(case)
+    show("Running up to where the control may begin.")
+    cell = piloted(one_pulse(case)[0]).numerics.surface_cell
+    while True:
+        case = case.updated({"numerics.surface_cell": cell})
+        try:
+            return case, *_stilled(case, robust, corners, show, refines=refines and cell != FINEST_CELL)
+        except refinement.TooCoarseError as error:
+            (cell,) = error.args
+        show(f"The control raises short ripples. Starting again with numerics.surface_cell = {cell:g}.")
+
+
+def _stilled(
+    case: Case, robust: Mapping[str, float], corners: int | None, show: Callable[[str], None], *, refines: bool
 ) -> tuple[Control, float, dict[str, Any]]:
     """The control, its interval, and a robust design's part of the summary."""
-    from menisca.core.run.simulate import piloted
-    from menisca.designs.replays import rival, worst_settling
+    from menisca.core.run.refinement import TooCoarseError
+    from menisca.designs.replays import worst_settling
+    from menisca.designs.rival import Rival
     from menisca.designs.stilling import Stilling
 
     single, train = one_pulse(case)
     cases = [single, *(single.updated(changes) for changes in variations_of(single, robust))]
-    show("Running up to where the control may begin.")
-    stilling = Stilling([piloted(single), *cases[1:]], corners, train)
-    nominal = stilling.control(show, nominal_only=True)
+    stilling = Stilling(cases, corners, train)
+    rival = None if robust or corners or train else Rival(single, stilling.interval)
+    nominal = stilling.control(show, nominal_only=True, rival=rival)
+    if refines and nominal.finer_cell:
+        raise TooCoarseError(nominal.finer_cell)
     if not robust:
-        better = None if corners or train else rival(single, nominal, stilling.interval)
-        return better or nominal, stilling.interval, {}
+        return nominal, stilling.interval, {}
 
     show(f"Now for all {len(cases)} heads.")
     control = stilling.control(show)

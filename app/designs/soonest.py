@@ -49,8 +49,17 @@ class Search:
         self._reach = 1.0
         self._accepted = courses[0].accepted
 
-    def run(self, latest: int, show: Callable[[int, Attempt], None]) -> Attempt | None:
-        """The best attempt. If none settles by `latest`, the one that leaves the surface nearest to rest then."""
+    def run(
+        self, latest: int, show: Callable[[int, Attempt], None], rival: Callable[[], float] | None = None
+    ) -> Attempt | None:
+        """The best attempt. If none settles by `latest`, the one that leaves the surface nearest to rest then.
+
+        `rival` gives a step that another method reaches. A long run asks for it once the forecast has proved poor,
+        since goals would then be put off far, and late ones are the dearest to try.
+        """
+        if self._after_drop or self._courses[0].steps <= _LONG_RUN:
+            rival = None  # after a drop our band is narrower than its own
+        to_beat = math.inf
         attempts: list[Attempt] = []
         missed = self._first
         again = None
@@ -59,7 +68,7 @@ class Search:
         began = self._courses[0].work
         budget = max(_RUNS * self._courses[0].steps, _LEAST_BUDGET)
         for _ in range(self._attempts):
-            best = min(map(self._score, attempts), default=math.inf)
+            best = min([to_beat, *map(self._score, attempts)])
             plan = self._plan(again) if again else self._next_plan(missed, best, latest, bool(attempts))
             if plan is None or (best <= latest and self._courses[0].work - began + self._work_of(plan) > budget):
                 break
@@ -75,6 +84,9 @@ class Search:
                 self._reach = min(1.0, max(_TRUST * float(abs(attempt.levels).max()), _LEAST_REACH))
             if left >= 1 and not again:
                 missed = plan.goal
+                if rival and best > latest:
+                    to_beat = rival()
+                    rival = None
             if best > latest >= self._score(attempt) and not self._after_drop:
                 missed = self._first  # those goals were missed on a forecast that knew little
         return min(

@@ -31,6 +31,8 @@ class Attempt:
     peaks: Array
     """The largest deviation at each step. It is infinite from a breakdown or a second drop on."""
     accepted: float
+    finer_cell: float | None
+    """The `numerics.surface_cell` that its ripples call for, if the mesh was too coarse."""
 
     @property
     def settled(self) -> float:
@@ -66,19 +68,34 @@ def steer(courses: list[Course], plan: Plan, level_grid: float | None) -> Attemp
     except BreakdownError:
         peaks[first.now :] = math.inf
         learnt = 0
+    finer_cell = first.finer_cell if learnt else None
     for course in courses:
         course.forget_from(learnt)
         course.rewind()
-    return Attempt(plan.basis, plan.levels.copy(), peaks, first.accepted)
+    return Attempt(plan.basis, plan.levels.copy(), peaks, first.accepted, finer_cell)
 
 
-def unaided(courses: list[Course]) -> int:
-    """The step from which the engine stays inside the band without control."""
+def learn_from(course: Course, controls: Array, until: int) -> None:
+    """Play a control, a level for each step from t = 0, so that the forecast holds near its path."""
+    learnt = min(until, course.steps)
+    try:
+        for control in np.pad(controls, (0, learnt))[course.now : learnt].tolist():
+            course.advance(control)
+    except BreakdownError:
+        learnt = 0
+    course.forget_from(learnt)
+    course.rewind()
+
+
+def unaided(courses: list[Course], enough: float) -> int:
+    """The step from which the engine stays inside the band without control, or the first known to be past `enough`."""
     peaks = np.zeros(courses[0].steps + 1)
     for step in range(courses[0].now, courses[0].steps):
         for course in courses:
             course.advance(0.0)
         peaks[step + 1] = max(course.worst for course in courses)
+        if step >= enough and peaks[step + 1] >= 1:
+            break
     for course in courses:
         course.rewind()
     return settled_from(peaks, 1.0)

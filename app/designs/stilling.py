@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,11 +15,12 @@ from menisca.core.fem.communicators import has_room_for
 from menisca.core.geometry.layout import Layout
 from menisca.core.output.quantities import quantity
 from menisca.core.physics.intervals import delay_taps, first_interval, in_intervals
-from menisca.core.run.actuator import Actuator
 from menisca.core.values import Array
 from menisca.designs import basis as bases
 from menisca.designs import polyline, steering
+from menisca.designs.control import Control, gain_ratio
 from menisca.designs.course import Course
+from menisca.designs.rival import Rival
 from menisca.designs.soonest import Search
 from menisca.designs.steering import Attempt, coasting, settled_from
 
@@ -31,30 +33,6 @@ _LATE_STARTS = (0.15, 0.3, 0.45)
 _PASSING_RUNS = 3  # that are alive for a while beside the courses' own
 _DOUBTFUL = 0.6  # of the time without control, as the model has it; the engine is then asked
 _HELPS = 0.9
-
-
-@dataclass(frozen=True)
-class Control:
-    """What a design adds to one pulse, in s and Pa."""
-
-    corners: Array
-    """The stress as it acts, after the actuator's delay."""
-    requests: Array | None
-    """For a staircase, what to ask for in each interval from t = 0."""
-    settles: float
-    """As the design foresees it. It is infinite if the surface does not."""
-    notes: tuple[str, ...] = ()
-    departures: int = 0
-    """How many pieces leave the nozzle before it begins."""
-
-    @classmethod
-    def from_requests(cls, case: Case, requests: Array, interval: float, settles: float) -> Control:
-        actuator = Actuator(case.actuator, interval, case.level_step)
-        lag = len(delay_taps(case.actuator.delay, interval))
-        ramp = math.ceil(np.abs(requests).max(initial=0.0) / (case.actuator.rate or math.inf) / interval)
-        asked = np.pad(requests, (0, lag + ramp)).tolist()
-        applied = np.array([actuator.respond(request, index)[1] for index, request in enumerate(asked)])
-        return cls(polyline.from_steps(applied, interval), requests, settles)
 
 
 class Stilling:
@@ -96,7 +74,10 @@ class Stilling:
         for course in self.courses:
             course.begin_at(int(self._start))
 
-    def control(self, progress: Callable[[str], None], *, nominal_only: bool = False) -> Control:
+    def control(
+        self, progress: Callable[[str], None], *, nominal_only: bool = False, rival: Rival | None = None
+    ) -> Control:
+        """The control of the `rival` is taken if it is the better."""
         courses = self.courses[:1] if nominal_only else self.courses
         for course in courses:
             course.forget_from(0)
@@ -111,12 +92,30 @@ class Stilling:
             outcome = f"{left:.2g} bands are left" if left < math.inf else "the control is too violent"
             progress(f"Aiming at {quantity(goal * self._step, 's')}: {outcome}.")
 
-        best = Search(courses, self._bases, self._score, self._limits.level).run(self._latest, show)
+        search = Search(courses, self._bases, self._score, self._limits.level)
+        best = search.run(self._latest, show, partial(self._to_beat, rival, progress) if rival else None)
         if best is None:
             raise CaseError(self._no_time())
-        if self._start + _DOUBTFUL * (unaided - self._start) < best.settled <= self._latest:
-            unaided = steering.unaided(courses)
-        return replace(self._as_control(best), notes=self._notes(best, unaided), departures=courses[0].departures)
+        ours = replace(self._as_control(best), departures=courses[0].departures, finer_cell=best.finer_cell)
+        theirs = rival.beating(ours) if rival else None
+        settled = theirs.settles / self._step if theirs else best.settled
+        if settled > self._latest and not theirs:
+            return replace(ours, notes=(self._not_found(best),))
+        enough = self._start + (settled - self._start) / _HELPS
+        if self._start + _DOUBTFUL * (unaided - self._start) < settled:
+            unaided = steering.unaided(courses, enough)
+        return replace(theirs or ours, notes=() if unaided >= enough else (self._little_help(settled, unaided),))
+
+    def _to_beat(self, rival: Rival, progress: Callable[[str], None]) -> float:
+        """The step at which the rival has settled. The forecast learns from its path."""
+        control = rival.control()
+        if control is None:
+            return math.inf
+        progress(f"mpc settles at {quantity(control.settles - self.interval, 's')}. Looking for a sooner waveform.")
+        settled = round(control.settles / self._step)
+        stresses = polyline.means(polyline.added(control.corners), self._step)
+        steering.learn_from(self.courses[0], stresses / self._limit, settled)
+        return settled
 
     def _course(self, case: Case) -> Course:
         """MPI allows only so many engines to be alive. Past those, a variation borrows one after each attempt."""
@@ -168,33 +167,26 @@ class Stilling:
         assert basis.requests is not None
         return Control.from_requests(self._case, basis.requests @ levels, self.interval, settles)
 
-    def _notes(self, best: Attempt, unaided: int) -> tuple[str, ...]:
-        limit = f"actuator.limit = {quantity(self._limit, 'Pa')}"
+    def _not_found(self, best: Attempt) -> str:
         band = self.courses[0].band
-        if best.settled > self._latest:
-            end, remedy = ("time.end", "time.end") if self._deadline is None else ("the next pulse", "the period")
-            more = ", allow more corners" if self._corners else ""
-            left = quantity(best.left_from(self._latest) * band, "m")
-            return (
-                f"No waveform was found within {limit} that settles the surface before {end}. The best leaves it "
-                f"{left} from rest, where the band is {quantity(band, 'm')}. "
-                f"Raise the limit{more}, or lengthen {remedy}.",
-            )
-        if best.settled - self._start > _HELPS * (unaided - self._start):
-            ours, theirs = (quantity((step - 1) * self._step, "s") for step in (best.settled, unaided))
-            return (
-                f"{limit} is too small to help much: at best the surface settles at about {ours}, "
-                f"against about {theirs} without control. Raise the limit.",
-            )
-        return ()
+        end, remedy = ("time.end", "time.end") if self._deadline is None else ("the next pulse", "the period")
+        more = ", allow more corners" if self._corners else ""
+        left = quantity(best.left_from(self._latest) * band, "m")
+        return (
+            f"No waveform was found within actuator.limit = {quantity(self._limit, 'Pa')} that settles the surface "
+            f"before {end}. The best leaves it {left} from rest, where the band is {quantity(band, 'm')}. "
+            f"Raise the limit{more}, or lengthen {remedy}."
+        )
+
+    def _little_help(self, settled: float, unaided: int) -> str:
+        ours, theirs = (quantity((step - 1) * self._step, "s") for step in (settled, unaided))
+        return (
+            f"actuator.limit = {quantity(self._limit, 'Pa')} is too small to help much: at best the surface settles "
+            f"at about {ours}, against about {theirs} without control. Raise the limit."
+        )
 
     def _no_time(self) -> str:
         begins = quantity(self._start * self._step, "s")
         remedy = "time.end" if self._deadline is None else "inlet.repeat.period"
         cause = "the drop leaves" if self.courses[0].departures else f"actuator.start = {self._case.actuator.start}"
         return f"{cause}: no time is left to act after {begins}. Lengthen {remedy}."
-
-
-def gain_ratio(varied: Case, nominal: Case) -> float:
-    """A drive is played in volts, so on a head with another gain the control scales as the pulse does."""
-    return (varied.inlet.pascal_per_volt or 1.0) / (nominal.inlet.pascal_per_volt or 1.0)

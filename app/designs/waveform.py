@@ -38,7 +38,7 @@ class Design:
     summary: dict[str, Any]
     """The ranges and worst settling times of a robust design, and the drop of a reshaped pulse."""
     case: Case
-    """The case that it was designed for, with the reshaped pulse if there is one."""
+    """The case that it was designed for, with the reshaped pulse if there is one, and a finer mesh if it took one."""
     drive: Array
     """Rows of (s, level): idle, pulse and control. Levels are in V with `inlet.pascal_per_volt`, and else in Pa."""
     corners: int | None = None
