@@ -57,6 +57,22 @@ def test_a_fit_finds_keys_offset_and_delay_and_its_folder_stands_alone(cli, file
     assert cli("run", "moved/fitted.toml").status == 0
 
 
+@pytest.mark.parametrize("with_apex", [False, True])
+def test_a_chamber_pressure_is_fitted_with_its_own_offset_and_delay(files, with_apex):
+    true = head(CHEAP)
+    times = np.arange(-10, 250) * 2e-7
+    pressure = recorded(true, "chamber-pressure", times)
+    traces = {"chamber-pressure": saved(files / "pressure.csv", "chamber-pressure", times + 7e-7, pressure + 2e3, 100)}
+    if with_apex:
+        traces["apex"] = files / "apex.csv"
+    factors = {"chamber.compliance": 1.28, "chamber.resistance": 0.75}
+    found = menisca.fit(off_by(true, factors), traces, list(factors), jobs=1)
+    assert errors(found, true) == pytest.approx(dict.fromkeys(factors, 0), abs=0.03)
+    assert found.traces["chamber-pressure"]["delay_s"] == pytest.approx(7e-7, abs=2e-8)
+    assert found.traces["chamber-pressure"]["offset"] == pytest.approx(2e3, abs=30)
+    assert found.warnings == []
+
+
 def test_a_residual_beyond_the_noise_draws_a_warning(files):
     wrong = off_by(head(CHEAP), {"chamber.compliance": 1.05})
     found = menisca.fit(wrong, {"apex": files / "apex.csv"}, ["fluid.viscosity"], jobs=1)
