@@ -24,6 +24,8 @@ class Correction:
     control: Array
     """The share of the limit in each step from the origin."""
     peaks: Array
+    likely: Array
+    """The same, if the deviations were seen as they are."""
 
 
 class Corrector:
@@ -60,7 +62,7 @@ class Corrector:
 
     def judged(self, levels: Array) -> Correction:
         peaks = np.pad(self._peaks(levels), (self._origin, 0), "edge")
-        return Correction(self._basis, levels, self._applied @ levels, peaks)
+        return Correction(self._basis, levels, self._applied @ levels, peaks, peaks - self._blur)
 
     def _solved(self, hessian: Array, gradient: Array, grid: float | None) -> Array | None:
         """On a grid, each level is rounded in turn, and the later ones make up for it."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -128,8 +129,8 @@ class Lesson(Stilling):
                 base = each
                 peaks = self._surely(each, head)
         best = self._best_correction(head, base, peaks)
-        if best is not None and self._is_better(best.peaks, peaks):
-            self.summary |= {"changed": True, "expected_settling_time_s": self._time(best.peaks - base.blur(head))}
+        if best is not None and (self._is_better(best.peaks, peaks) or self._is_worth_a_try(best, peaks)):
+            self.summary |= {"changed": True, "expected_settling_time_s": self._time(best.likely)}
             control = self._control_of(best.basis, best.levels, math.inf)
             return Played(control.corners, control.requests), "Play the new drive.csv, and learn from its trace again."
         if base is not latest:
@@ -167,7 +168,7 @@ class Lesson(Stilling):
             if not self._is_better(planned.peaks, tried[-1].peaks):
                 break
             planned = self._planned(head, base, deviations, peaks) or planned
-        return min(tried, key=self._rank)
+        return min(tried, key=partial(self._rank, than=peaks))
 
     def _planned(self, head: Head, base: Evidence, deviations: Array, peaks: Array) -> Correction | None:
         soonest = max(self._designed - self._start, 2.0)
@@ -181,10 +182,20 @@ class Lesson(Stilling):
             for basis in [*self._bases(goal), *self._same_corners(base.round.played)]:
                 corrector = Corrector(head, self._origin, base.control, deviations, basis, blur)
                 found += corrector.corrections(goal, self._limits.level)
-        return min(found, key=self._rank, default=None)
+        return min(found, key=partial(self._rank, than=peaks), default=None)
 
-    def _rank(self, correction: Correction) -> tuple[float, float]:
-        return self._taken(correction.peaks), self._left(correction.peaks)
+    def _rank(self, correction: Correction, than: Array) -> tuple[bool, bool, float, float]:
+        """A sure gain comes first, and then a likely one."""
+        is_sure = self._is_better(correction.peaks, than)
+        is_likely = not is_sure and self._is_worth_a_try(correction, than)
+        peaks = correction.likely if is_likely else correction.peaks
+        return not is_sure, not is_likely, self._taken(peaks), self._left(peaks)
+
+    def _is_worth_a_try(self, correction: Correction, than: Array) -> bool:
+        """It is sure to be no later, and likely to be sooner. A swing that is just too large for one round falls so."""
+        return self._taken(correction.peaks) <= self._taken(than) < math.inf and self._is_better(
+            correction.likely, than
+        )
 
     def _same_corners(self, played: Played) -> list[bases.Basis]:
         if not self._corners or len(played.corners) < 3:
