@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from menisca.core.liquid.plant import Plant
 
 _NOTICEABLE = 0.02  # capillary times for which a contact line is held against its will
+_BARELY_LEAVES = 0.5  # capillary speeds; below it, finer runs have moved a drop's speed by 15%
 
 
 class Firings:
@@ -70,8 +71,19 @@ class Firings:
                 f"The jet held the contact line in place for {held} during which it would have moved along the "
                 "wall. The drop is that of a line that sticks, as it does on a well-wetted bore."
             )
+        if slow := self._slow_pulses():
+            warnings.append(
+                f"The drop of pulse {slow[0]} barely leaves, so its speed may be far off. "
+                "Check it with --estimate-error, or fire more firmly."
+            )
         if self.flight.in_doubt:
             warnings.append("A piece in flight could not be followed to its end, so there may be more satellites.")
         if cut_short:
             warnings.append("The run ended while a jet still hung on the nozzle. Lengthen time.end to see it leave.")
         return warnings
+
+    def _slow_pulses(self) -> list[int]:
+        """The speed of such a drop is the little that the thread has left of the jet's."""
+        speeds = [self.of_pulse(pulse)["speed_m_per_s"] for pulse in range(self._plant.drive.count)]
+        slow = _BARELY_LEAVES * self._plant.units.speed
+        return [pulse for pulse, speed in enumerate(speeds) if speed is not None and speed < slow]

@@ -54,6 +54,13 @@ def test_jetting_is_true_while_the_surface_overhangs():
     assert before_break.deviation == pytest.approx(before_break.z_apex - result.rest.z_apex, rel=1e-6)
 
 
+def test_only_a_drop_that_barely_leaves_draws_a_warning(plain):
+    slow = finished(random_head(302, weber=25).updated({"numerics.jet_refinement": 0.6}))
+    assert 0 < first_pulse(slow)["speed_m_per_s"] < 0.5
+    assert "barely leaves" in warnings_of(slow)
+    assert "barely leaves" not in warnings_of(plain)
+
+
 def test_a_run_that_ends_under_a_hanging_jet_says_so():
     result = finished(quick({"time.end": 1.2e-5}))
     assert "Lengthen time.end" in warnings_of(result)
