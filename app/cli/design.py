@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
@@ -22,7 +23,9 @@ from menisca.designs.files import ALL, DRIVE, WAVEFORM
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result
+    from menisca.designs.waveform import Design
 
+_AS_EXPECTED = 1.15  # times the period that the design expects
 _RANGE = re.compile(r"\s*([^=\s]+)\s*=\s*(?:±|\+-|\+/-)?\s*(\d+\.?\d*|\.\d+)\s*%\s*")
 
 
@@ -62,11 +65,30 @@ def design(
         recorder = Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier)
 
         def details(result: Result) -> dict[str, Any]:
-            return {"design": {**found.summary, "period_s": found.period(result), "notes": found.notes}}
+            notes = [*found.notes, *_missed(found, result)]
+            return {"design": {**found.summary, "period_s": found.period(result), "notes": notes}}
 
         result = record(replay, folder, recorder, details=details)
+        for line in _missed(found, result):
+            note(line)
         files = [("Drive", str(folder / DRIVE)), ("Waveform", str(folder / WAVEFORM))]
         conclude(result, folder, [*_period(found.period(result)), *_worst_cases(found.summary), *files])
+
+
+def _missed(found: Design, replayed: Result) -> list[str]:
+    """The replay takes other steps than the design's attempts did, and so shows whether small errors matter."""
+    from menisca.core.output.quantities import quantity
+
+    expected = found.period_after(found.summary["expected_settling_time_s"])
+    if expected is None or replayed.status != "finished" or found.case.control_repeats:
+        return []
+    if (found.period(replayed) or math.inf) <= _AS_EXPECTED * expected:
+        return []
+    return [
+        f"The design expected the surface to be still by {quantity(expected, 's')}, and in its replay it is not. "
+        "This ringing turns on small errors, as it does when a piece falls back, so a fixed waveform cannot be "
+        "timed to it. Change the pulse, or widen settling.band."
+    ]
 
 
 def _period(period: float | None) -> list[tuple[str, str]]:

@@ -60,6 +60,7 @@ def design(
         case, control, interval, worst_cases = _on_a_fine_enough_mesh(case, robust or {}, corners, show)
 
     played = Played(control.corners, control.requests)
+    summary["expected_settling_time_s"] = float(f"{control.settles:.12g}") if control.settles < math.inf else None
     return as_design(case, played, interval, corners, [*notes, *control.notes], summary | worst_cases)
 
 

@@ -35,9 +35,13 @@ class Attempt:
     """The `numerics.surface_cell` that its ripples call for, if the mesh was too coarse."""
 
     @property
+    def broke_down(self) -> bool:
+        return not np.isfinite(self.peaks[-1])
+
+    @property
     def settled(self) -> float:
         """The first step from which the surface stays inside the band."""
-        return settled_from(self.peaks, self.accepted) if np.isfinite(self.peaks[-1]) else math.inf
+        return math.inf if self.broke_down else settled_from(self.peaks, self.accepted)
 
     def left_from(self, step: int) -> float:
         return float(self.peaks[step:].max())
@@ -90,12 +94,15 @@ def learn_from(course: Course, controls: Array, until: int) -> None:
 def unaided(courses: list[Course], enough: float) -> int:
     """The step from which the engine stays inside the band without control, or the first known to be past `enough`."""
     peaks = np.zeros(courses[0].steps + 1)
-    for step in range(courses[0].now, courses[0].steps):
-        for course in courses:
-            course.advance(0.0)
-        peaks[step + 1] = max(course.worst for course in courses)
-        if step >= enough and peaks[step + 1] >= 1:
-            break
+    try:
+        for step in range(courses[0].now, courses[0].steps):
+            for course in courses:
+                course.advance(0.0)
+            peaks[step + 1] = max(course.worst for course in courses)
+            if step >= enough and peaks[step + 1] >= 1:
+                break
+    except BreakdownError:
+        peaks[-1] = math.inf
     for course in courses:
         course.rewind()
     return settled_from(peaks, 1.0)

@@ -157,7 +157,7 @@ class Stilling:
 
     def _as_control(self, best: Attempt) -> Control:
         settles = best.settled * self._step if best.settled <= self._latest else math.inf
-        return self._control_of(best.basis, best.levels * np.isfinite(best.peaks[-1]), settles)
+        return self._control_of(best.basis, best.levels * (not best.broke_down), settles)
 
     def _control_of(self, basis: bases.Basis, shares: Array, settles: float) -> Control:
         levels = shares * self._limit
@@ -171,10 +171,16 @@ class Stilling:
         band = self.courses[0].band
         end, remedy = ("time.end", "time.end") if self._deadline is None else ("the next pulse", "the period")
         more = ", allow more corners" if self._corners else ""
+        limit = f"actuator.limit = {quantity(self._limit, 'Pa')}"
+        if best.broke_down:
+            return (
+                f"Every waveform that was tried within {limit} threw liquid or broke the run, so there is none. "
+                "Lower the limit, or set a later actuator.start."
+            )
         left = quantity(best.left_from(self._latest) * band, "m")
         return (
-            f"No waveform was found within actuator.limit = {quantity(self._limit, 'Pa')} that settles the surface "
-            f"before {end}. The best leaves it {left} from rest, where the band is {quantity(band, 'm')}. "
+            f"No waveform was found within {limit} that settles the surface before {end}. "
+            f"The best leaves it {left} from rest, where the band is {quantity(band, 'm')}. "
             f"Raise the limit{more}, or lengthen {remedy}."
         )
 

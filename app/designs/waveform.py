@@ -36,7 +36,7 @@ class Design:
     notes: list[str]
     """What the user should know, such as that the limit is too small to help."""
     summary: dict[str, Any]
-    """The ranges and worst settling times of a robust design, and the drop of a reshaped pulse."""
+    """The settling time that it expects, the worst ones of a robust design, and the drop of a reshaped pulse."""
     case: Case
     """The case that it was designed for, with the reshaped pulse if there is one, and a finer mesh if it took one."""
     drive: Array

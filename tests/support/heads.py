@@ -47,3 +47,12 @@ def random_head(seed, weber=None):
         initial={"surface": "static"},
         time={"end": 4 * width + 8 * math.sqrt(density * radius**3 / tension) + 15 * viscosity * radius / tension},
     )
+
+
+def with_actuator(head, band=1 / 100):
+    """It is as strong as the pulse and starts after it, and the run is three times as long. `band` is in radii."""
+    pulse = np.array(head.inlet.waveform)
+    actuator = {"limit": float(abs(pulse[:, 1]).max()), "start": float(pulse[-1, 0])}
+    return head.updated(
+        {"actuator": actuator, "settling.band": band * head.geometry.radius, "time.end": 3 * head.time.end}
+    )

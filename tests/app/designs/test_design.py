@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from heads import random_head
+from heads import random_head, with_actuator
 from runs import ACTUATED, CHAMBER, COARSE, TAPER, example, finished
 
 import menisca
@@ -65,12 +65,7 @@ def test_each_method_beats_the_simpler_one(replayed, case):
 @pytest.mark.parametrize("seed", [15, pytest.param(7, marks=pytest.mark.verify)])
 def test_a_design_is_replayed_on_the_mesh_that_it_was_found_on(seed, tmp_path):
     """These controls raise short ripples, which another mesh would carry at another speed."""
-    head = random_head(seed, weber=1.5)
-    pulse = np.array(head.inlet.waveform)
-    actuator = {"limit": float(abs(pulse[:, 1]).max()), "start": float(pulse[-1, 0])}
-    case = head.updated(
-        {"actuator": actuator, "settling.band": head.geometry.radius / 250, "time.end": 3 * head.time.end}
-    )
+    case = with_actuator(random_head(seed, weber=1.5), band=1 / 250)
     design = menisca.design(case)
     result = menisca.run(design.replay(tmp_path))
     assert result.case.numerics.surface_cell == design.case.numerics.surface_cell
