@@ -64,7 +64,7 @@ class Course:
         assert plant is not None
         self._mark()
         try:
-            while self.now < self.steps and (self._firing or plant.jet):
+            while self.now < self.steps and plant.may_yet_throw():
                 before = plant.ledger.ejected
                 was_firing = self._firing
                 self._step_engine(plant, 0.0)

@@ -23,7 +23,7 @@ class Rival:
         self._found: Control | None = None
 
     def control(self, before: float = math.inf, departures: int = 0) -> Control | None:
-        """None unless it settles `before` this time, and throws no more than the first `departures` pieces."""
+        """None unless it settles `before` this time, and throws the first `departures` pieces and no more."""
         if not self._has_run:
             self._found = self._run(before, departures)
             self._has_run = True
@@ -49,7 +49,9 @@ class Rival:
             return None
         result = loop.finish()
         volumes = [piece.volume for piece in loop.plant.ledger.departures]
-        if result.settling_time is None or sum(volumes) > (1 + SPECK) * sum(volumes[:departures]):
+        if result.settling_time is None or len(volumes) < departures:
+            return None
+        if sum(volumes) > (1 + SPECK) * sum(volumes[:departures]):
             return None
         requests = result.history["requested_Pa"][1:]
         found = Control.from_requests(self._case, requests, interval, result.settling_time + interval)

@@ -10,6 +10,9 @@ from menisca.core.physics.stroke import Stroke
 from menisca.core.values import Array
 
 _STRONG = 0.6  # radii of mean displacement; a hemisphere has 2/3
+_SHARP = 1.2  # that displacement times its peak speed; a short, fast stroke has thrown drops from 1.5
+_FAST = 2.0  # capillary speeds; from 2.7 on, even a small stroke has thrown a droplet
+_COLLAPSE = 2.0  # capillary times after such a stroke, by which its ripples have met on the axis
 _LAUNCH = 0.3  # capillary times after its push, by which a jet stands out if there is to be one
 _STEEP = 3.5  # the slope, 74°, past which heights describe a surface badly
 _NEARLY_OVERTURNED = 0.9
@@ -36,10 +39,16 @@ class Onset:
         self._gentle = max(_GENTLE if problem.pinned else 0.8 * _STEEP, 1.2 * at_rest)
         self._strong_for = 0.0
         """How long after its start a pulse is sure to need the jet's scheme."""
+        self.doubtful_until = 0.0
+        """The time up to which a first pulse that is not strong, but fast, may yet raise a jet."""
         if self._may_be_strong(domain.scales.inertance * domain.scales.rate + domain.scales.resistance):
             stroke = Stroke.of(problem, domain.scales, domain.drive)
-            if stroke.largest(outwards_only=not problem.pinned) > _STRONG:
-                self._strong_for = max(stroke.furthest_out_at, domain.drive.strongest_until) + _LAUNCH
+            reach = stroke.largest(outwards_only=not problem.pinned)
+            pushes_for = max(stroke.furthest_out_at, domain.drive.strongest_until)
+            if reach > _STRONG or reach * stroke.peak_speed > _SHARP:
+                self._strong_for = pushes_for + _LAUNCH
+            elif stroke.peak_speed > _FAST:
+                self.doubtful_until = domain.drive.start_of(0) + pushes_for + _COLLAPSE
 
     @property
     def expects_jet(self) -> bool:

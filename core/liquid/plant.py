@@ -104,6 +104,14 @@ class Plant:
         """Whether there is a jet, or a pulse that is strong enough for one."""
         return bool(self.jet or (self._onset and self._onset.expects_jet))
 
+    def may_fire(self) -> bool:
+        """Whether the pulse may throw anything, if no control comes in its way."""
+        return bool(self.jet_is_coming() or self.ledger.meshes or (self._onset and self._onset.doubtful_until))
+
+    def may_yet_throw(self) -> bool:
+        """Whether a run that is to see all that its first pulse throws must go on."""
+        return bool(self.jet or self._is_firing() or (self._onset and self.regime.time < self._onset.doubtful_until))
+
     def has_hanging_jet(self) -> bool:
         """Whether liquid stands far out of the nozzle, and may yet break off."""
         reading = self.regime.reading()

@@ -55,7 +55,7 @@ def _first_drop(case: Case) -> tuple[float, float, float] | None:
     loop = uncontrolled(case.updated({"inlet.repeat": None}))
     loop.plant.ledger.follows_pieces = False
     try:
-        while not loop.done and (loop.state.firing or loop.plant.jet):
+        while not loop.done and loop.plant.may_yet_throw():
             loop.advance()
     except BreakdownError:
         return None

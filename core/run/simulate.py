@@ -88,7 +88,7 @@ def _attempt(
     def on_first_process(plant: Any) -> Result:
         loop.plant = plant
         result = loop.run(resume, should_stop, refines=refines)
-        changed = spoilt_drops(result, plant.jet_is_coming() or bool(plant.ledger.meshes))
+        changed = spoilt_drops(result, plant.may_fire())
         if changed:
             log.warning(changed)
             result.details["warnings"] = [*result.details.get("warnings", []), changed]

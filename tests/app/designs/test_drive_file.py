@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from heads import random_head, with_actuator
 from jets import ACTUATORS, REFERENCE, assert_same_drop, firing, first_pulse
 from runs import ACTUATED, COARSE, example, finished
 
@@ -74,6 +75,34 @@ def assert_playable(drive, idle, pulse_end):
     assert levels / 0.1 == pytest.approx(np.round(levels / 0.1), abs=1e-6)
     assert 1 < np.abs(levels - idle).max() <= 8 + 1e-9
     return times, levels
+
+
+@LONG
+def test_a_design_that_does_not_settle_says_why(designed):
+    """A piece falls back to this meniscus, at a time that moves by microseconds with the solver's steps."""
+    result, _ = designed(with_actuator(random_head(305, weber=25)), "--corners", 16)
+    assert (result.settling_time is None) == bool(result.details["design"]["notes"])
+
+
+def test_the_drop_of_a_short_sharp_pulse_is_left_alone(designed):
+    """It moves the surface by only half a radius, but fast."""
+    case = with_actuator(random_head(438))
+    drop = first_pulse(finished(case))
+    assert drop["volume_m3"] > 0
+    assert_same_drop(first_pulse(finished(case, "mpc")), drop, 0.02)
+    assert_same_drop(first_pulse(designed(case, "--corners", 12)[0]), drop, 0.02)
+
+
+@LONG
+def test_the_droplet_of_a_collapsing_cavity_is_kept_or_its_loss_is_told(designed):
+    case = with_actuator(random_head(408))
+    assert "changed what pulse 0 throws" in finished(case, "mpc").details["warnings"][-1]
+    assert first_pulse(designed(case, "--corners", 12)[0])["volume_m3"] > 0
+
+
+def test_a_pulse_that_closes_over_air_is_refused():
+    with pytest.raises(menisca.CaseError, match="with a waveform or without: the surface closed over air"):
+        menisca.design(with_actuator(random_head(459)), corners=12)
 
 
 def test_a_line_in_volts_about_an_idle_level(designed):
