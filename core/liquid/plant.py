@@ -110,7 +110,8 @@ class Plant:
 
     def may_yet_throw(self) -> bool:
         """Whether a run that is to see all that its first pulse throws must go on."""
-        return bool(self.jet or self._is_firing() or (self._onset and self.regime.time < self._onset.doubtful_until))
+        is_in_doubt = self._onset is not None and self.regime.time < self._onset.doubtful_until
+        return bool(self.jet) or self._is_firing() or is_in_doubt
 
     def has_hanging_jet(self) -> bool:
         """Whether liquid stands far out of the nozzle, and may yet break off."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from menisca.core.liquid.plant import Plant
 
 _NOTICEABLE = 0.02  # capillary times for which a contact line is held against its will
-_BARELY_LEAVES = 0.5  # capillary speeds; below it, finer runs have moved a drop's speed by 15%
+_BARELY_LEAVES = 0.5  # capillary speeds; below it, finer runs have moved a drop's speed by 15% and more
 
 
 class Firings:

@@ -192,10 +192,9 @@ class Lesson(Stilling):
         return not is_sure, not is_likely, self._taken(peaks), self._left(peaks)
 
     def _is_worth_a_try(self, correction: Correction, than: Array) -> bool:
-        """It is sure to be no later, and likely to be sooner. A swing that is just too large for one round falls so."""
-        return self._taken(correction.peaks) <= self._taken(than) < math.inf and self._is_better(
-            correction.likely, than
-        )
+        """It is sure to be no later, and likely to be sooner. So a swing too large for one round goes in several."""
+        is_no_later = self._taken(correction.peaks) <= self._taken(than) < math.inf
+        return is_no_later and self._is_better(correction.likely, than)
 
     def _same_corners(self, played: Played) -> list[bases.Basis]:
         if not self._corners or len(played.corners) < 3:
