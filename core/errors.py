@@ -1,8 +1,13 @@
 """The ways of failing, by name. A plugin's is in `run/faults.py`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Literal
 
 type Status = Literal["finished", "emptied", "ejected", "bubble", "flooded", "diverged", "interrupted", "failed"]
+
+_ON_COMMAND_LINE = ContextVar("on_command_line", default=False)
 
 
 class MeniscaError(Exception):
@@ -30,3 +35,20 @@ class BreakdownError(MeniscaError):
 
 class SolverError(BreakdownError):
     """The linear solver is at fault, and not the shape of the liquid."""
+
+
+def argument(python: str, flag: str | None = None) -> str:
+    """An argument as the user would type it: `max_runs` or `force=True` in Python, and its flag in a command."""
+    if not _ON_COMMAND_LINE.get():
+        return python
+    return flag or "--" + python.partition("=")[0].replace("_", "-")
+
+
+@contextmanager
+def command_line_wording() -> Iterator[None]:
+    """Within this, messages name flags and not Python's arguments."""
+    before = _ON_COMMAND_LINE.set(True)
+    try:
+        yield
+    finally:
+        _ON_COMMAND_LINE.reset(before)

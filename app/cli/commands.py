@@ -19,7 +19,7 @@ import typer
 
 from menisca.cli.common import note, warn
 from menisca.cli.start_up import load_pen
-from menisca.core.errors import CaseError, MeniscaError
+from menisca.core.errors import CaseError, MeniscaError, command_line_wording
 from menisca.core.processes import ONE_THREAD, is_root, launched_size
 
 # Each command, in the order of the help, and its module.
@@ -79,7 +79,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
     if arguments is None:
         _prepare_process()
     try:
-        with _streams():
+        with _streams(), command_line_wording():
             _dispatch(sys.argv[1:] if arguments is None else arguments)
     except Exception as error:
         if launched_size() > 1:
