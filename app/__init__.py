@@ -26,7 +26,7 @@ if TYPE_CHECKING:
         Time,
         Wall,
     )
-    from menisca.core.errors import BreakdownError, CaseError, MeniscaError
+    from menisca.core.errors import BreakdownError, CaseError, Interrupted, MeniscaError
     from menisca.core.inputs.signals.signal_file import read_signal
     from menisca.core.linear.model import LinearModel
     from menisca.core.output.load import load_result
@@ -49,7 +49,7 @@ _NAMES = {
     "api": "load_case run",
     "core.case": "Actuator Case Chamber Duct Flight Fluid Geometry Initial Inlet Numerics ObjectiveChoice PluginChoice "
     "Repeat Sensor Settling Thinning Time Wall",
-    "core.errors": "BreakdownError CaseError MeniscaError",
+    "core.errors": "BreakdownError CaseError Interrupted MeniscaError",
     "core.run.faults": "PluginError",
     "core.run.hooks": "Controller Objective Observer Settings hookimpl",
     "core.inputs.signals.signal_file": "read_signal",
@@ -70,8 +70,8 @@ _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for na
 
 __all__ = [
     "Actuator", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Drop", "Duct", "Flight",
-    "Flow", "Fluid", "Geometry",
-    "Initial", "Inlet", "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
+    "Flow", "Fluid", "Geometry", "Initial", "Inlet", "Interrupted",
+    "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
     "PluginChoice", "PluginError", "Repeat", "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "State",
     "Step", "Thinning", "Time", "Wall", "__version__", "design", "hookimpl", "linearise", "load_case", "load_result",
     "fit", "frequency", "learn", "modes", "read_signal", "run", "sweep",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Literal
+from typing import Any, Literal
 
 type Status = Literal["finished", "emptied", "ejected", "bubble", "flooded", "diverged", "interrupted", "failed"]
 
@@ -16,6 +16,14 @@ class MeniscaError(Exception):
 
 class CaseError(MeniscaError, ValueError):
     """Bad input. Nothing was computed or written."""
+
+
+class Interrupted(KeyboardInterrupt):
+    """Ctrl-C, or a notebook's stop button. `result` holds what had been computed, or None if nothing had."""
+
+    def __init__(self, result: Any = None) -> None:
+        super().__init__("The work so far is in this exception's `result`: in a notebook, `sys.last_value.result`.")
+        self.result = result
 
 
 class BreakdownError(MeniscaError):
