@@ -32,7 +32,7 @@ class Instantaneous(TunedDescent):
         # Behind a chamber, a push speeds the nozzle's flow up at first and slows it down soon after. One
         # step sees only the first, so there the gradient may have to include what the push costs later.
         sensors = [present_sensor(model)]
-        if run.case.chamber or run.case.duct:
+        if model.leaks:
             sensors.append(lasting_sensor(model))
         tunings = [
             tune(run, forgetting.ravel(), gain.ravel(), sensor, after_drop, foresight=True) for sensor in sensors

@@ -48,7 +48,7 @@ class Predictive(menisca.Controller):
                 f"time.step = {run.interval:g}: mpc cannot follow the surface between such long intervals. "
                 f"Use at most {longest_interval(run):.2g} s, or leave time.step out."
             )
-        self._plan(urgent=bool(run.case.chamber or run.case.duct))
+        self._plan(urgent=model.leaks)
         self._pipeline = Pipeline(model)
 
     @menisca.hookimpl

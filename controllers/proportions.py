@@ -25,7 +25,7 @@ def longest_interval(run: menisca.Run) -> float:
 def displaced(run: menisca.Run) -> np.ndarray:
     """The state in which 1 Pa holds the surface. A chamber lets it go again, so there: as far as it gets."""
     model = run.linear_model()
-    if not (run.case.chamber or run.case.duct):
+    if not model.leaks:
         return np.asarray(-np.linalg.solve(model.A, model.B)[:, 0])
     states = [model.step_B]
     for _ in range(min(math.ceil(2 * math.pi / abs(model.main_rate()) / run.interval), _LONGEST)):

@@ -127,7 +127,7 @@ class _Rehearsal:
             self._state = natural * static
             self._driven = 0
             self._first = model.start
-        self._pull = model.lengthening / (model.lengthening @ static or 1.0) * (not (run.case.chamber or run.case.duct))
+        self._pull = model.lengthening / (model.lengthening @ static or 1.0) * (not model.leaks)
         self._longest_stride = _STRIDE * radius(run)
         self._strongest = math.inf if run.case.actuator.limit else STRONGEST * natural
 

@@ -56,6 +56,8 @@ class LinearModel:
     """The stress in interval k is the sum of lag[j] × the accepted request of interval k - j."""
     later_pulses: tuple[int, ...] = ()
     """The intervals in which a train's further pulses begin. The control is off as each does."""
+    leaks: bool = False
+    """Whether a steady stress drains away behind the inlet, as it does through a chamber's restrictor or a duct."""
 
     def driven_until(self, index: int) -> int:
         """The end of the waveform that concerns a controller in this interval: it must leave later pulses alone."""

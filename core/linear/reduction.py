@@ -86,6 +86,7 @@ class Reduction:
             start=first_interval(actuator.start + (restarts[0] if restarts else 0.0), interval),
             later_pulses=tuple(in_intervals(start, interval)[0] for start in restarts[1:]),
             lag=delay_taps(actuator.delay, interval),
+            leaks=domain.problem.supply.leaks,
         )
 
     def project(self, level: Level) -> Array:

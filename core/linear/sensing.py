@@ -61,12 +61,10 @@ def sensing(name: Signal, model: LinearModel, domain: Domain, system: Linearised
     states = [Gauges(*each, drive=0.0) for each in zip(apex, speeds, fluxes, supplies, strict=True)]
     pushed = Gauges(0.0, 0.0, 0.0, 0.0 * supplies[0], 1 / units.stress)
 
-    is_pressure = problem.supply.holds != 0
     masks = {
         "flow": numbering.pack((numbering.velocity, 1.0)),
         "surface": system.shifting,
-        "pressure": numbering.pack((numbering.supply[is_pressure], 1.0)),
-        "feed": numbering.pack((numbering.supply[~is_pressure], 1.0)),
+        **{store: numbering.pack((numbering.supply[mask], 1.0)) for store, mask in problem.supply.stores.items()},
     }
     coupling = problem.supply.coupling
     return Sensing(

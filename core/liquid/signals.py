@@ -31,6 +31,5 @@ def signal_of(name: Signal, problem: Problem, gauges: Gauges) -> float:
     if name == "apex-speed":
         return gauges.apex_speed * units.speed
     if name == "chamber-pressure":
-        return (float(supply.outlet @ gauges.supply) + supply.direct * gauges.drive) * units.stress
-    filling = supply.driven * gauges.drive - supply.coupling @ gauges.supply - supply.outlet * gauges.flux
-    return float(supply.holds @ filling) * units.volume / units.time
+        return supply.pressure(gauges.supply, gauges.drive) * units.stress
+    return supply.filling(gauges.supply, gauges.drive, gauges.flux) * units.volume / units.time

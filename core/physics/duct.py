@@ -60,6 +60,7 @@ def duct_supply(duct: Duct, units: Units, viscosity: float, pulse_rate: float) -
         holds=np.concatenate([np.zeros(flows), holds]),
         is_eddy=np.arange(flows + waves) < flows,
         carries_sound=True,
+        key_powers={"duct.sound_speed": {"pressure": -0.5, "feed": -0.5}},
     )
 
 

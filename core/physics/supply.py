@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -18,6 +19,7 @@ class Supply:
         the inlet's pressure = outlet · y + direct × drive
 
     The same `outlet` in both makes it passive: its energy is ½ storage · y².
+    Everything else asks it what it does, and never which kind it is.
     """
 
     storage: Array
@@ -33,10 +35,37 @@ class Supply:
     """The states that only shear within the supply, and make no mode of the head."""
     carries_sound: bool = False
     """Whether it has many resonances, of which the higher ones are too fast for a step to follow."""
+    key_powers: Mapping[str, Mapping[str, float]] = field(default_factory=dict)
+    """For each of its keys in the case, the powers of its `stores` and its `supply loss` that the key goes as."""
 
     @property
     def size(self) -> int:
         return len(self.storage)
+
+    @property
+    def leaks(self) -> bool:
+        """Whether a steady drive drains away, so that it cannot hold the surface off its rest."""
+        return self.compliance < math.inf
+
+    @property
+    def stores(self) -> dict[str, np.ndarray]:
+        """Masks of the states whose energy is that of a `pressure`, and that of the `feed`'s flow."""
+        return {"pressure": self.holds != 0, "feed": self.holds == 0}
+
+    def pressure(self, state: Array, drive: float) -> float:
+        """At the nozzle's inlet, above the static pressure."""
+        return float(self.outlet @ state) + self.direct * drive
+
+    def filling(self, state: Array, drive: float, flux: float) -> float:
+        """The rate at which it stores liquid, which a piezo's current shows."""
+        return float(self.holds @ (self.driven * drive - self.coupling @ state - self.outlet * flux))
+
+    def key_factors(self, scales: Mapping[str, float]) -> dict[str, float]:
+        """What to multiply the case's keys by, to scale its stores and its loss by these."""
+        return {
+            key: math.prod(scales[name] ** power for name, power in powers.items())
+            for key, powers in self.key_powers.items()
+        }
 
     @classmethod
     def ideal(cls) -> Supply:
@@ -57,7 +86,30 @@ class Supply:
             compliance=compliance,
             holds=np.array([1.0, 0.0]),
             is_eddy=np.zeros(2, bool),
+            key_powers={
+                "chamber.compliance": {"pressure": 1},
+                "chamber.inertance": {"feed": 1},
+                "chamber.resistance": {"supply loss": 1},
+            },
         )
+
+    def growth_rates(self, inertance: float, resistance: float, stiffness: float) -> np.ndarray:
+        """With a lumped column on it, slowest first. Of a duct's, only the surface's own and the sounds are kept."""
+        # The state is the displaced volume, the column's flow, and the supply's.
+        storage = np.concatenate([[stiffness, inertance], self.storage])
+        coupling = np.pad(self.coupling, (2, 0))
+        coupling[:2, :2] = [[0.0, -stiffness], [stiffness, resistance]]
+        coupling[2:, 1] = self.outlet
+        coupling[1, 2:] = -self.outlet
+        scaling = 1 / np.sqrt(storage)
+        rates, shapes = np.linalg.eig(-scaling[:, None] * coupling * scaling)
+        if not self.carries_sound:
+            return np.asarray(rates[np.argsort(np.abs(rates))])
+        energies = np.abs(shapes) ** 2
+        own = int(energies[0].argmax())
+        compressed = energies[2:][~self.is_eddy].sum(axis=0)
+        sounds = rates[(rates.imag > 0) & (compressed > energies[0]) & (np.abs(rates) != abs(rates[own]))]
+        return np.concatenate([[rates[own]], sounds[np.argsort(sounds.imag)]])
 
     def response(self, rates: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """At each complex rate, the gain and the impedance in: pressure = gain × drive - impedance × Q."""
