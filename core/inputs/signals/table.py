@@ -13,7 +13,7 @@ from menisca.core.inputs.signals.table_columns import Column, Headings, SeveralC
 from menisca.core.inputs.signals.table_layout import Clock, Layout, find_layout, split
 from menisca.core.inputs.signals.table_numbers import OutOfOrderError, read_numbers
 from menisca.core.inputs.units import PRESSURE
-from menisca.core.values import Array
+from menisca.core.values import Array, Indices
 
 _FEWEST_COUNTED = 4  # rows; fewer may be whole seconds by chance
 _CAPTURE_ROWS = 100  # a table this long was not typed, so empty cells at its ends are no slips
@@ -28,6 +28,8 @@ class Signal:
     """In s, never falling."""
     values: Array
     """In SI if the column has a dimension, and else as they were written."""
+    lines: Indices
+    """Of each sample in the file, counted from 1."""
     column: Column
     header_line: int
     warnings: tuple[str, ...] = ()
@@ -75,7 +77,7 @@ def read_table(lines: list[str], layout: Layout, wanted: Wanted) -> Signal:
     along = time or headings.counter()
     is_guess = time is not None and time.dimension is None and not names_time(time.name)
     try:
-        table = read_numbers(lines, filled, (along, signal) if along else (signal,), in_order=bool(along))
+        table, numbers = read_numbers(lines, filled, (along, signal) if along else (signal,), in_order=bool(along))
     except OutOfOrderError as error:
         if not is_guess:
             raise
@@ -96,7 +98,7 @@ def read_table(lines: list[str], layout: Layout, wanted: Wanted) -> Signal:
         warnings.append("Three rows or more share one time. If the times were rounded, save more digits.")
     values = _in_si(table[:, -1], signal)
     is_export = layout.is_export or layout.in_si or not is_timed
-    return Signal(times, values, signal, layout.header_line, tuple(warnings), is_export=is_export)
+    return Signal(times, values, numbers, signal, layout.header_line, tuple(warnings), is_export=is_export)
 
 
 def _doubts_of_choice(headings: Headings, layout: Layout, wanted: Wanted, signal: Column) -> Iterator[str]:

@@ -21,6 +21,8 @@ class Quantity:
     """Those that will do. A solver that writes SI without saying so is taken to write the first."""
     units: str
     """Some examples, for messages."""
+    if_volts: str = ""
+    """The remedy for a column in volts, if there is one."""
 
 
 DRIVE = Quantity("pressure or voltage", (PRESSURE, VOLTAGE), "Pa, kPa or V")
@@ -222,6 +224,8 @@ class Headings:
         if unit in ("mpa", "MPA", "Mpa"):
             raise ValueError(f'the unit of "{name}" could be mPa or MPa; write one of these')
         found = names.measure(unit, quantity.dimensions)
+        if found is None and quantity.if_volts and names.measure(unit, (VOLTAGE,)):
+            raise ValueError(f'the column "{name}" is in volts, and not a {quantity.name}; {quantity.if_volts}')
         if found is None:
             raise ValueError(
                 f'the column "{name}" is in "{unit}"; expected a unit of {quantity.name}, such as {quantity.units}'

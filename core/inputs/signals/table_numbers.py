@@ -28,15 +28,17 @@ class OutOfOrderError(ValueError):
     """The first column falls."""
 
 
-def read_numbers(lines: list[str], layout: Layout, columns: Sequence[Column], *, in_order: bool) -> Array:
-    """One row for each sample. `in_order` is asked of the first column. A ValueError names the line."""
+def read_numbers(
+    lines: list[str], layout: Layout, columns: Sequence[Column], *, in_order: bool
+) -> tuple[Array, Indices]:
+    """One row for each sample, and its line. `in_order` is asked of the first column. A ValueError names the line."""
     end = len(lines)
     while end > layout.first + 1 and _is_footer(trimmed(split(lines[end - 1], layout.separator))):
         end -= 1
     lines = lines[:end]
     values = _at_once(lines[layout.first :], layout, columns)
     if values is not None and (abs(values) <= limits.LARGEST).all() and not (in_order and len(_falls(values))):
-        return values
+        return values, np.flatnonzero([bool(row.strip(" \t,;|")) for row in lines[layout.first :]]) + layout.first + 1
     cells = _cells(lines, layout, columns)
     values = np.array(numbers_in(cells, layout.separator)).reshape(-1, len(columns))
     for row in _falls(values)[:1] if in_order else ():
@@ -45,7 +47,7 @@ def read_numbers(lines: list[str], layout: Layout, columns: Sequence[Column], *,
         raise OutOfOrderError(
             f"line {line}: the time {after} is out of order, after {before} on line {earlier}; sort the rows by time"
         )
-    return values
+    return values, np.array([line for line, _ in cells[:: len(columns)]])
 
 
 def numbers_in(cells: list[Cell], separator: str) -> list[float]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from menisca import CaseError
-from menisca.fits.traces import read_trace, read_traces
+from menisca.studies.traces import read_trace, read_traces
 
 
 def table(folder, header, rows=20, name="trace.csv"):
@@ -48,4 +48,34 @@ def test_a_column_is_chosen_after_a_colon(tmp_path):
 )
 def test_a_trace_that_cannot_serve_is_refused(tmp_path, signal, header, rows, cause):
     with pytest.raises(CaseError, match=cause):
-        read_trace(signal, table(tmp_path, header, rows))
+        read_traces({signal: table(tmp_path, header, rows)})
+
+
+@pytest.mark.parametrize("scale", ["50 mm/s/V", "50 mm/s per volt", "50 (mm/s)/V", "0.05", 0.05, "20 V/(m/s)"])
+def test_a_vibrometer_through_an_oscilloscope_takes_a_scale(tmp_path, scale):
+    file = table(tmp_path, "Time (us),CH1 (mV)")
+    (trace,) = read_traces({"apex-speed": file}, {"apex_speed": scale})
+    assert trace.values == pytest.approx(np.arange(20) * 2e-3 * 0.05) and trace.unit == "m/s"
+    assert '"CH1 (mV)" in mV, at 50 mm/s per volt, 20 points' in trace.description
+
+
+@pytest.mark.parametrize(
+    ("header", "scale", "cause"),
+    [
+        ("time_us,CH1", None, r'in volts.*scale=\{"apex-speed": "50 mm/s/V"\}'),
+        ("time_us,v (mm/s)", ["apex-speed=50 mm/s/V"], "expected a unit of voltage"),
+        ("time_us,CH1", ["apex-speed=2 um/V"], "what one volt stands for"),
+        ("time_us,CH1", ["apex=2 um/V"], "no trace of apex"),
+        ("time_us,CH1", ["50 mm/s/V"], "SIGNAL=SCALE"),
+    ],
+)
+def test_a_scale_must_fit_its_trace(tmp_path, header, scale, cause):
+    with pytest.raises(CaseError, match=cause):
+        read_traces({"apex-speed": table(tmp_path, header)}, scale)
+
+
+@pytest.mark.parametrize("between", ["", "# paused"])
+def test_each_point_knows_its_line(tmp_path, between):
+    rows = [f"{row},{row % 3}" for row in range(14)]
+    (tmp_path / "a.csv").write_text("\n".join(["Shot 1", "time_us,apex_um", *rows[:5], between, *rows[5:]]))
+    assert read_trace("apex", tmp_path / "a.csv").lines.tolist() == [*range(3, 8), *range(9, 18)]
