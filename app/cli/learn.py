@@ -34,7 +34,7 @@ def learn(
     """Correct a designed waveform by what the real head did under it."""
     from menisca.cli.recording import conclude, new_folder, record
     from menisca.core.fem.parallel import on_root
-    from menisca.designs.learning.learn import learn as correct
+    from menisca.learning.learn import learn as correct
     from menisca.plugins.recorder import Recorder
 
     if out and out.resolve() == design_folder.resolve():

@@ -7,7 +7,7 @@ import numpy as np
 from menisca.core.errors import CaseError
 from menisca.core.values import Array
 from menisca.fits.runs import Prediction, Runs
-from menisca.fits.traces import Trace
+from menisca.studies.traces import Trace
 
 _STRETCHES = np.geomspace(0.6, 1 / 0.6, 35)  # of the model's time
 _LONGEST_DELAY = 0.3  # of the run, either way

@@ -10,7 +10,7 @@ import numpy as np
 from menisca.core.values import Array
 from menisca.fits.drop_table import DropTable
 from menisca.fits.runs import Prediction
-from menisca.fits.traces import Trace
+from menisca.studies.traces import Trace
 
 
 @dataclass(frozen=True)

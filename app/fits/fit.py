@@ -17,9 +17,9 @@ from menisca.core.output.quantities import percent, quantity
 from menisca.fits.drop_table import read_drops
 from menisca.fits.keys import read_keys
 from menisca.fits.outcome import FITTED, PLOT, SUMMARY, Fit, Status
-from menisca.fits.traces import Source, Traces, read_traces, within_run
 from menisca.plugins.registry import plugins_for
 from menisca.studies.shot import drive_span
+from menisca.studies.traces import Source, Traces, read_traces, within_run
 
 if TYPE_CHECKING:
     from menisca.fits.search import Search

@@ -19,7 +19,7 @@ from menisca.core.values import Array, Signal
 from menisca.fits import responses
 from menisca.fits.drop_table import DropTable
 from menisca.fits.keys import Key, changes_at
-from menisca.fits.traces import Trace
+from menisca.studies.traces import Trace
 from menisca.sweeps.pool import Runner
 from menisca.sweeps.table import Row
 from menisca.sweeps.worker import Job

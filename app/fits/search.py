@@ -15,8 +15,8 @@ from menisca.fits.comparison import Comparison
 from menisca.fits.descent import Descent
 from menisca.fits.noise import points_per_independent_one, rms
 from menisca.fits.runs import Prediction, Runs
-from menisca.fits.traces import FEWEST_POINTS
 from menisca.fits.uncertainty import Uncertainty, sharpened, uncertainty_of
+from menisca.studies.traces import FEWEST_POINTS
 
 _SAME_DELAY = 0.2  # of the fastest period
 _TRACE_STEP = 5e-3  # of a difference: well above the jitter of the solver's own steps
@@ -100,7 +100,7 @@ class Search:
         for trace, delay in zip(self.comparison.traces, self.point[self._keys :], strict=True):
             kept = trace.times - delay * self.comparison.period <= end
             kept[:FEWEST_POINTS] = True
-            traces.append(replace(trace, times=trace.times[kept], values=trace.values[kept]))
+            traces.append(trace.only(kept))
         self.comparison = replace(self.comparison, traces=traces)
 
     def _descend(self) -> None:

@@ -11,8 +11,8 @@ from scipy.linalg import cholesky, solve_triangular
 from scipy.ndimage import map_coordinates
 
 from menisca.core.values import Array
-from menisca.designs.learning.head import Beyond, Head, Heads
 from menisca.designs.record import Round
+from menisca.learning.head import Beyond, Head, Heads
 
 _DIFFERENCES = 4  # of this order hold noise, and little of a ringing that is sampled well
 _DIFFERENCE_MEDIAN = 0.6745 * 70**0.5  # their median size, in standard deviations of white noise

@@ -8,8 +8,8 @@ import numpy as np
 
 from menisca.core.values import Array
 from menisca.designs.basis import Basis
-from menisca.designs.learning.head import Head
 from menisca.designs.steering import put_on_grid
+from menisca.learning.head import Head
 
 _DOUBT = 0.12  # of a change's effect, by which the head may answer otherwise
 _EFFORTS = (0.02, 0.2)  # weights of the change's square, beside what one step of it does

@@ -7,10 +7,10 @@ import numpy as np
 from menisca.core.errors import CaseError
 from menisca.core.output.quantities import quantity
 from menisca.core.values import Array
-from menisca.designs.learning.evidence import Evidence, noise_in
-from menisca.designs.learning.head import Head, Heads
 from menisca.designs.record import Played, Round
-from menisca.fits.traces import FEWEST_POINTS, Trace
+from menisca.learning.evidence import Evidence, noise_in
+from menisca.learning.head import Head, Heads
+from menisca.studies.traces import FEWEST_POINTS, Trace
 
 _MOST_STEPS = 800  # of a trace, that are used; the work grows with the cube
 _BEFORE = 50  # steps before the drive, in which the head rests and so shows the trace's offset

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import least_squares
 
 from menisca.core.values import Array
-from menisca.designs.learning.evidence import Evidence
-from menisca.designs.learning.head import Head, Heads
+from menisca.learning.evidence import Evidence
+from menisca.learning.head import Head, Heads
 
 _SPREAD = 0.25  # of the logarithm of each scale, before any trace
 _WIDEST = 1.2  # the same, at most

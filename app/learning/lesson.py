@@ -16,16 +16,16 @@ from menisca.core.values import Array
 from menisca.designs import basis as bases
 from menisca.designs import polyline
 from menisca.designs.course import Course
-from menisca.designs.learning.correction import Correction, Corrector
-from menisca.designs.learning.evidence import Evidence
-from menisca.designs.learning.head import Beyond, Head, Heads
-from menisca.designs.learning.identify import identify
-from menisca.designs.learning.rounds import is_noise, refuse_unexplained, refuse_wrong_size, round_of
-from menisca.designs.learning.twin import twin_of
 from menisca.designs.record import Played, Record, Round
 from menisca.designs.steering import settled_from
 from menisca.designs.stilling import Stilling
-from menisca.fits.traces import Trace
+from menisca.learning.correction import Correction, Corrector
+from menisca.learning.evidence import Evidence
+from menisca.learning.head import Beyond, Head, Heads
+from menisca.learning.identify import identify
+from menisca.learning.rounds import is_noise, refuse_unexplained, refuse_wrong_size, round_of
+from menisca.learning.twin import twin_of
+from menisca.studies.traces import Trace
 
 _MOST_ROUNDS = 4  # that are remembered: the first, and the latest others
 _AS_DESIGNED = 1.15  # times as long as the design takes; a head that is no slower needs no correction

@@ -1,0 +1,1 @@
+"""Correcting a designed waveform by what a real head did under it."""
