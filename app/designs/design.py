@@ -18,8 +18,8 @@ from menisca.core.physics.ripples import FINEST_CELL
 from menisca.designs import polyline
 from menisca.designs.goal import read_goal
 from menisca.designs.record import Played
-from menisca.designs.variations import variations_of
 from menisca.designs.waveform import Design, tiled, whole_drive
+from menisca.studies.variations import variations_of
 
 if TYPE_CHECKING:
     from menisca.designs.control import Control

@@ -17,6 +17,7 @@ from menisca.core.values import Array
 from menisca.designs import polyline
 from menisca.designs.files import DRIVE, WAVEFORM
 from menisca.designs.record import Played, Record, Round, write_record
+from menisca.studies.drive_file import playing as playing
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result
@@ -84,19 +85,6 @@ class Design:
         period = max(settled, float(self.drive[-1, 0]))
         grid = self.case.actuator.time_grid
         return float(polyline.rounded(math.ceil(period / grid - 1e-9) * grid)) if grid else period
-
-
-def playing(case: Case, drive: Path) -> Case:
-    """The case with this file as its whole drive, and no controller."""
-    changes = {
-        "controller": {"name": "none"},
-        "inlet.waveform": None,
-        "inlet.waveform_file": drive,
-        "inlet.column": None,
-        "inlet.window": None,
-        "inlet.idle": idle_of(case),
-    }
-    return case.updated(changes if case.control_repeats else {**changes, "inlet.repeat": None})
 
 
 def whole_drive(case: Case, control: Array) -> Array:

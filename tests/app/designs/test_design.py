@@ -101,5 +101,5 @@ def test_a_limit_too_small(end, words):
 
 
 def test_a_robust_key_that_is_no_number():
-    with pytest.raises(menisca.CaseError, match="--robust fluid.colour"):
+    with pytest.raises(menisca.CaseError, match="^robust fluid.colour"):
         menisca.design(example("nozzle", ACTUATED), {"fluid.colour": 0.1})
