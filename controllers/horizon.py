@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 import menisca
+from menisca.controllers.programme import solve_programme
 
 _GROWTH_BEYOND = 6.0  # e-foldings for which the weights go on growing past the horizon
-_UNBOUNDED = 1e30  # what DAQP takes for infinity
 
 
 class Horizon:
@@ -52,7 +52,7 @@ class Horizon:
         self._inverse = np.linalg.inv(self._hessian)
         self._differences = np.eye(steps) - np.eye(steps, k=-1)
         # The bounds on each request, and then on each change.
-        self._reach = np.repeat(np.minimum([limit / self._unit, change / self._unit], _UNBOUNDED), steps)
+        self._reach = np.repeat([limit / self._unit, change / self._unit], steps)
 
     def first_move(self, state: np.ndarray, last: float, driven: range, widening: float, room: int | None) -> float:
         """The request in Pa, for a plan that begins as the `driven` intervals do. `widening` scales the bounds.
@@ -69,22 +69,12 @@ class Horizon:
             falling = abs(centre[self._steps]) - reach[self._steps] * np.arange(1, self._steps + 1)
             reach[room : self._steps] = np.maximum(falling[room:], 0.0)
         plan = -self._inverse @ gradient
-        if (np.abs(np.concatenate([plan, self._differences @ plan]) - centre) > reach).any():
-            plan = self._constrained(gradient, centre, reach)
+        if not (np.abs(np.concatenate([plan, self._differences @ plan]) - centre) <= reach).all():
+            # The size of a request: the tightest bound, or where there is none, that of the free plan.
+            scale = self._reach.min() if self._reach.min() < math.inf else np.abs(plan).max()
+            upper, lower = (centre + reach) / scale, (centre - reach) / scale
+            solution = solve_programme(self._hessian, gradient / scale, self._differences, upper, lower)
+            if solution is None:
+                raise RuntimeError("the quadratic programme has no solution. Try a larger controller.effort.")
+            plan = solution * scale
         return float(plan[0]) * self._unit
-
-    def _constrained(self, gradient: np.ndarray, centre: np.ndarray, reach: np.ndarray) -> np.ndarray:
-        import daqp
-
-        scale = self._scale(gradient)
-        upper = np.clip((centre + reach) / scale, -_UNBOUNDED, _UNBOUNDED)
-        lower = np.clip((centre - reach) / scale, -_UNBOUNDED, _UNBOUNDED)
-        plan, _, outcome, _ = daqp.solve(self._hessian, gradient / scale, self._differences, upper, lower)
-        if outcome < 1:
-            raise RuntimeError(f"the quadratic programme failed (DAQP's flag {outcome}). Try a larger effort.")
-        return np.asarray(plan * scale)
-
-    def _scale(self, gradient: np.ndarray) -> float:
-        """The size of a request: the tightest bound, or where there is none, that of the free plan."""
-        tightest = float(self._reach.min())
-        return tightest if tightest < _UNBOUNDED else float(np.abs(self._inverse @ gradient).max())
