@@ -7,11 +7,11 @@ cd "$(dirname "${BASH_SOURCE[0]}")/.."
 missing=()
 
 if [ "$(uname -sm)" != "Linux x86_64" ]; then
-  missing+=("A supported platform. DOLFINx has a wheel for Linux on x86-64 only, and this is $(uname -sm). Use WSL, or an x86-64 Linux container.")
+  missing+=("A supported platform. DOLFINx has a wheel for Linux on x86-64 only, and this is $(uname -sm). Use conda-forge (docs/install.md), WSL, or an x86-64 Linux container.")
 else
   glibc=$(getconf GNU_LIBC_VERSION 2>/dev/null || echo "no glibc")
   if ! [[ $glibc =~ ^glibc\ 2\.([0-9]+) ]] || ((BASH_REMATCH[1] < 34)); then
-    missing+=("glibc 2.34 or later, which DOLFINx's wheel needs (Debian 12, Ubuntu 22.04, RHEL 9). This system has $glibc.")
+    missing+=("glibc 2.34 or later, which DOLFINx's wheel needs (Debian 12, Ubuntu 22.04, RHEL 9). This system has $glibc. Use conda-forge (docs/install.md).")
   fi
 fi
 

@@ -20,8 +20,8 @@ def compile_form(form: Any) -> Any:
     _read_user_settings()
     folder = cache_folder() / form.signature()[:32]
 
-    def build(workshop: Path) -> None:
-        dolfinx.jit.ffcx_jit(MPI.COMM_SELF, form, {"scalar_type": dolfinx.default_scalar_type}, _options(workshop))
+    def build(scratch: Path) -> None:
+        dolfinx.jit.ffcx_jit(MPI.COMM_SELF, form, {"scalar_type": dolfinx.default_scalar_type}, _options(scratch))
 
     def load() -> Any:
         return dolfinx.fem.form(form, jit_options=_options(folder), jit_comm=MPI.COMM_SELF)

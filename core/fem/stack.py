@@ -2,15 +2,15 @@
 
 import importlib
 import importlib.metadata
-import importlib.util
 import os
 import sys
-from collections.abc import Iterable
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any
 
 from menisca.core.errors import MeniscaError
+from menisca.core.native.installation import WHEELS, checked_packages
 from menisca.core.processes import ONE_THREAD, launched_size
+
+_PACKAGES = checked_packages()
 
 # One process needs no network, and MPI starts sooner if it does not prepare for one.
 _ALONE = {"UCX_TLS": "self", "UCX_MEM_EVENTS": "n"} if launched_size() == 1 else {}
@@ -18,35 +18,16 @@ _added = {name: value for name, value in _ALONE.items() if name not in os.enviro
 os.environ.update(_added)
 os.environ.setdefault("MPIR_CVAR_SUPPRESS_ABORT_MESSAGE", "1")  # we print the cause ourselves
 
-_RIVAL_STACKS = ("dolfinx-solver-real", "dolfinx-solver-complex", "petsc", "petsc4py", "slepc", "slepc4py")
-
-
-def _load_wheel() -> None:
-    """The wheel refuses to load beside another PETSc, and reads every package's metadata to find one.
-
-    That takes a tenth of a short run, so meanwhile it is shown only the packages that it is looking for.
-    """
-    everything = importlib.metadata.distributions
-
-    def rivals(**query: Any) -> Iterable[importlib.metadata.Distribution]:
-        if query:
-            return everything(**query)
-        return [found for name in _RIVAL_STACKS for found in everything(name=name)]
-
-    importlib.metadata.distributions = rivals
+if _PACKAGES.keys() & WHEELS:
+    # The wheel reads every package's metadata to find another PETSc, which takes a tenth of a short run.
+    _everything = importlib.metadata.distributions
+    importlib.metadata.distributions = lambda **query: _everything(**query) if query else _PACKAGES.values()
     try:
         importlib.import_module("dolfinx_solver")
+    except ImportError as error:
+        raise MeniscaError(f"DOLFINx's wheel cannot be loaded: {error}") from error
     finally:
-        importlib.metadata.distributions = everything
-
-
-if importlib.util.find_spec("dolfinx_solver"):
-    _load_wheel()
-elif not importlib.util.find_spec("dolfinx"):
-    raise MeniscaError(
-        "DOLFINx is not installed. Its wheel exists for Linux on x86-64 only; elsewhere, install "
-        "fenics-dolfinx 0.11 and slepc4py from conda-forge, or use WSL or a Linux container."
-    )
+        importlib.metadata.distributions = _everything
 
 if "petsc4py.PETSc" not in sys.modules:
     # PETSc would take SIGTERM over as it loads, and abort where the program would save its work.

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import fcntl
 import json
 import tempfile
 import zlib
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from menisca.core.errors import MeniscaError
@@ -22,9 +21,14 @@ def load_or_build[T](folder: Path, build: Callable[[Path], object], load: Callab
     if seen_whole:
         with suppress(ImportError, OSError):
             return load()
+    from filelock import lock_descriptor
+
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with _held(folder):
+        # The lock spares processes from building the same thing at once. The system drops it when its holder dies.
+        with (folder / "lock").open("a") as lock:
+            with suppress(OSError):  # some clusters' file systems have no locks
+                lock_descriptor(lock.fileno())
             built_meanwhile = not seen_whole and _is_whole(folder)
             if not built_meanwhile:
                 _fill(folder, build)
@@ -49,23 +53,14 @@ def _fill(folder: Path, build: Callable[[Path], object]) -> None:
     """Each file appears whole, the libraries first and the seal last, so a reader needs no lock."""
     announce()
     with tempfile.TemporaryDirectory(prefix="building-", dir=folder, ignore_cleanup_errors=True) as name:
-        workshop = Path(name)
-        build(workshop)
-        libraries = list(workshop.glob("*.so"))
-        seal = workshop / _SEAL
+        scratch = Path(name)
+        build(scratch)
+        libraries = list(scratch.glob("*.so"))
+        seal = scratch / _SEAL
         seal.write_text(json.dumps({library.name: _checksum(library) for library in libraries}))
         # The form compiler looks for its source, and then for its marker.
-        for file in [*libraries, *workshop.glob("*.c.cached"), *workshop.glob("*.c"), seal]:
+        for file in [*libraries, *scratch.glob("*.c.cached"), *scratch.glob("*.c"), seal]:
             file.replace(folder / file.name)
-
-
-@contextmanager
-def _held(folder: Path) -> Iterator[None]:
-    """Spares processes from building the same thing at once. The system drops the lock when its holder dies."""
-    with (folder / "lock").open("a") as lock:
-        with suppress(OSError):  # some clusters' file systems have no locks
-            fcntl.flock(lock, fcntl.LOCK_EX)
-        yield
 
 
 def _checksum(file: Path) -> int:

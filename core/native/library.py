@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from menisca.core.native.builds import load_or_build
-from menisca.core.native.toolchain import cache_folder, compiler, compiler_failure, flags
+from menisca.core.native.toolchain import cache_folder, compiler, compiler_failure, flags, link_flags
 
 _BINDER = Path(__file__).with_name("binding.py")
 
@@ -72,7 +72,7 @@ def _build(source: Path, library: Path) -> None:
     common = [*compiler(), "-fPIC", "-fvisibility=hidden"]
     compiling = [*common, *flags(), "-c", source, "-o", compiled]
     # Linked without the flags, with which it would switch off subnormal numbers for the whole process.
-    linking = [*common, "-O1", "-I", sysconfig.get_path("include"), "-shared", bound, compiled, "-o", library]
+    linking = [*common, "-O1", "-I", sysconfig.get_path("include"), *link_flags(), bound, compiled, "-o", library]
     for command in (compiling, linking):
         done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
         if done.returncode:

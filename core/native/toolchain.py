@@ -31,6 +31,11 @@ def flags() -> list[str]:
     return _FLAGS + (["-march=native"] if _processor() else [])
 
 
+def link_flags() -> list[str]:
+    """For a Python module. macOS must be told that Python's own symbols are found as the module loads."""
+    return ["-bundle", "-undefined", "dynamic_lookup"] if platform.system() == "Darwin" else ["-shared"]
+
+
 def compiler_failure(subject: str, output: str) -> MeniscaError:
     return MeniscaError(
         f"The C compiler ({shlex.join(compiler())}) failed on {subject}. Check that it works, that Python's headers "

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import fcntl
 import logging
 import os
 import shutil
@@ -11,7 +10,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from menisca.core.case.stored import RUN_HEADER
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, argument
 from menisca.core.output.files import CASE, HISTORY, RESULTS, writing
 
 _LOCK = ".lock"
@@ -44,11 +43,13 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def _lock(descriptor: int, folder: Path) -> None:
+    from filelock import lock_descriptor
+
     try:
-        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        ours = lock_descriptor(descriptor, blocking=False)
         # The last owner may have removed the file after we opened it, and a third run made a new one.
-        ours = os.path.samestat(os.fstat(descriptor), (folder / _LOCK).stat())
-    except (BlockingIOError, FileNotFoundError):
+        ours = ours and os.path.samestat(os.fstat(descriptor), (folder / _LOCK).stat())
+    except FileNotFoundError:
         ours = False
     except OSError as error:
         logging.getLogger("menisca").warning(
@@ -82,7 +83,7 @@ def claimed(folder: Path, force: bool, also: tuple[str, ...] = ()) -> Iterator[C
         if earlier and not force:
             raise CaseError(
                 f"{folder} already holds results ({', '.join(earlier)}). Choose another folder, or replace "
-                "them with --force (from Python, force=True)."
+                f"them with {argument('force=True')}."
             )
 
         def drop_earlier() -> None:
