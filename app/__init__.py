@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from menisca.core.errors import BreakdownError, CaseError, Interrupted, MeniscaError
     from menisca.core.inputs.signals.signal_file import read_signal
     from menisca.core.linear.model import LinearModel
+    from menisca.core.output.entries import ArrivedDrop, Pulse
     from menisca.core.output.load import load_result
     from menisca.core.output.result import Result
     from menisca.core.run.faults import PluginError
@@ -36,9 +37,10 @@ if TYPE_CHECKING:
     from menisca.core.run.views import Run, Step
     from menisca.core.values import Drop, Flow, State
     from menisca.designs.design import design
-    from menisca.designs.learning.learn import learn
     from menisca.fits.fit import fit
+    from menisca.fits.outcome import Fit
     from menisca.frequencies.frequency import frequency
+    from menisca.learning.learn import learn
     from menisca.simulation import Simulation
     from menisca.studies.modes import linearise, modes
     from menisca.sweeps.sweep import sweep
@@ -54,6 +56,7 @@ _NAMES = {
     "core.run.hooks": "Controller Objective Observer Settings hookimpl",
     "core.inputs.signals.signal_file": "read_signal",
     "core.linear.model": "LinearModel",
+    "core.output.entries": "ArrivedDrop Pulse",
     "core.output.load": "load_result",
     "core.output.result": "Result",
     "core.run.views": "Run Step",
@@ -61,7 +64,8 @@ _NAMES = {
     "simulation": "Simulation",
     "designs.design": "design",
     "fits.fit": "fit",
-    "designs.learning.learn": "learn",
+    "fits.outcome": "Fit",
+    "learning.learn": "learn",
     "frequencies.frequency": "frequency",
     "studies.modes": "linearise modes",
     "sweeps.sweep": "sweep",
@@ -69,12 +73,12 @@ _NAMES = {
 _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for name in names.split()}
 
 __all__ = [
-    "Actuator", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Drop", "Duct", "Flight",
-    "Flow", "Fluid", "Geometry", "Initial", "Inlet", "Interrupted",
-    "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
-    "PluginChoice", "PluginError", "Repeat", "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "State",
-    "Step", "Thinning", "Time", "Wall", "__version__", "design", "hookimpl", "linearise", "load_case", "load_result",
-    "fit", "frequency", "learn", "modes", "read_signal", "run", "sweep",
+    "Actuator", "ArrivedDrop", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Drop", "Duct", "Fit",
+    "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet", "Interrupted", "LinearModel", "MeniscaError",
+    "Numerics", "Objective", "ObjectiveChoice", "Observer", "PluginChoice", "PluginError", "Pulse", "Repeat",
+    "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "State", "Step", "Thinning", "Time", "Wall",
+    "__version__", "design", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result",
+    "modes", "read_signal", "run", "sweep",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # a type checker should still notice a misspelt name

@@ -36,6 +36,7 @@ OutOption = Annotated[
     typer.Option("--out", metavar="DIR", help="The folder to write. By default a new one under out/."),
 ]
 ForceOption = Annotated[bool, typer.Option("--force", help="Replace results that are already there.")]
+NoPlotsOption = Annotated[bool, typer.Option("--no-plots", help="Skip the pictures of each run.")]
 CheckpointOption = Annotated[
     float, typer.Option(metavar="SECONDS", callback=_not_negative, help="Wall time between checkpoints.")
 ]

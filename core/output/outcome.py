@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from menisca.core.output.entries import ArrivedDrop, Pulse
 from menisca.core.output.files import FORMAT
+from menisca.core.records import Records
 
 if TYPE_CHECKING:
     from menisca.core.case import Case
@@ -57,3 +59,13 @@ class Outcome:
     """Further entries of the summary, such as `pulses` and `drops`."""
     format: int = FORMAT
     """Of the folder that this was read from. It is always saved in the newest."""
+
+    @property
+    def pulses(self) -> Records[Pulse]:
+        """What each pulse threw."""
+        return Records(map(Pulse, self.details.get("pulses") or ()))
+
+    @property
+    def drops(self) -> Records[ArrivedDrop]:
+        """Each drop as it reaches `flight.distance`."""
+        return Records(map(ArrivedDrop, self.details.get("drops") or ()))

@@ -7,6 +7,7 @@ import math
 _PREFIXES = {-12: "p", -9: "n", -6: "µ", -3: "m", 0: "", 3: "k", 6: "M", 9: "G"}
 _LITRES = {"pL": 1e15, "nL": 1e12, "µL": 1e9, "mL": 1e6}
 """How many of each are in a cubic metre."""
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _MOST_LITRES = 1e4
 """Drops are quoted in pL for as long as that is legible."""
 
@@ -58,6 +59,15 @@ def percent(share: float, signed: bool = False) -> str:
 def counted(count: int, noun: str) -> str:
     """Such as `no satellites` or `1 drop`."""
     return f"{count or 'no'} {noun}{'' if count == 1 else 's'}"
+
+
+def ordinal(index: int) -> str:
+    """Files count from 0, and sentences say `first`, `second` and `12th`."""
+    if index < len(_ORDINALS):
+        return _ORDINALS[index]
+    number = index + 1
+    ending = "th" if number % 100 in (11, 12, 13) else {1: "st", 2: "nd", 3: "rd"}.get(number % 10, "th")
+    return f"{number}{ending}"
 
 
 def _rounded(value: float, digits: int) -> float:

@@ -1,5 +1,0 @@
-"""Moved."""
-
-from menisca.learning.learn import learn
-
-__all__ = ["learn"]
