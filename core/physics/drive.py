@@ -12,6 +12,7 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import drive_pulse
+from menisca.core.physics.onsets import Onset, later_onsets
 from menisca.core.physics.polyline import corners
 from menisca.core.physics.units import Units
 from menisca.core.values import Array
@@ -47,6 +48,18 @@ class Drive:
         self._main_end = self._end_of_main_part()
         self.largest_impulse = float(np.ptp(self._impulses[times <= self._main_end]))
         self._corners = sorted(set(times.tolist())) if len(times) <= _FEW_KNOTS else self._main_corners(resolution)
+        self.set_onsets([onset for onset in later_onsets(times, values) if onset.time > self.start_of(0)])
+
+    def set_onsets(self, later: list[Onset]) -> None:
+        """The times within the waveform, after its start, at which a new firing may begin."""
+        within = [self.start_of(0), *(onset.time for onset in later)]
+        self.onsets = [self._offset(pulse) + time for pulse in range(self.count) for time in within]
+        self.onsets_each = len(within)
+        self.pauses = [math.inf, *(onset.pause for onset in later)]
+
+    def onsets_by(self, time: float) -> int:
+        """How many onsets have passed."""
+        return bisect.bisect_right(self.onsets, time * (1 + 1e-9))
 
     def start_of(self, pulse: int) -> float:
         return self._offset(pulse) + max(self._first, 0.0)

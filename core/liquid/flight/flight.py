@@ -52,6 +52,14 @@ class Arrival(NamedTuple):
     speed: float
 
 
+class Merger(NamedTuple):
+    """A piece of the pulse `smaller` runs into one of the pulse `larger`, which may be the same."""
+
+    smaller: int
+    larger: int
+    time: float
+
+
 class Flight:
     """Flies a run's departures to the height `goal`, and draws them at `picture_times`."""
 
@@ -67,6 +75,7 @@ class Flight:
         """From the nozzle outwards."""
         self._time = 0.0
         self.arrivals: list[Arrival] = []
+        self.mergers: list[Merger] = []
         self.strays: defaultdict[int, float] = defaultdict(float)
         """For each pulse, the volume that stalled in the air or fell back."""
         self.pictures: list[tuple[int, Array]] = []
@@ -148,7 +157,9 @@ class Flight:
         merged: list[Piece] = []
         for piece in self._pieces:
             while merged and self._collide(merged[-1], piece):
-                piece = _joined(merged.pop(), piece)
+                smaller, larger = sorted([merged.pop(), piece], key=lambda each: each.volume)
+                self.mergers.append(Merger(smaller.pulse, larger.pulse, self._time))
+                piece = _joined(smaller, larger)
             merged.append(piece)
         self._pieces = merged
 
@@ -178,9 +189,8 @@ class Flight:
         return False
 
 
-def _joined(lower: Piece, upper: Piece) -> Piece:
-    volume = lower.volume + upper.volume
-    share = upper.volume / volume
-    larger = upper if share >= 0.5 else lower
-    z = lower.z + share * (upper.z - lower.z)
-    return Piece(larger.pulse, volume, z, lower.speed + share * (upper.speed - lower.speed), larger.fragment)
+def _joined(smaller: Piece, larger: Piece) -> Piece:
+    volume = smaller.volume + larger.volume
+    share = smaller.volume / volume
+    z = larger.z + share * (smaller.z - larger.z)
+    return Piece(larger.pulse, volume, z, larger.speed + share * (smaller.speed - larger.speed), larger.fragment)

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
-from menisca.core.liquid.flight.fragment import Fragment
+from menisca.core.liquid.flight.fragment import Fragment, sphere_outline, sphere_radius
 from menisca.core.physics.drive import Drive
-from menisca.core.values import Snapshot
+from menisca.core.values import Array, Snapshot
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,25 @@ class Departure:
     fragment: Fragment
 
 
+@dataclass
+class Return:
+    """A piece that broke off backwards, and so is no drop."""
+
+    time: float
+    volume: float
+    lower_end: float
+    speed: float
+    landed: float | None = None
+
+    def outline(self, time: float, gravity: float) -> Array | None:
+        """As a sphere, or None while it is not in the air."""
+        if not self.time <= time < (math.inf if self.landed is None else self.landed):
+            return None
+        age = time - self.time
+        lower_end = self.lower_end + age * (self.speed - gravity * age / 2)
+        return sphere_outline(self.volume) + [0.0, lower_end + sphere_radius(self.volume)]
+
+
 class Ledger:
     """A run's departures, and the work that its jets took."""
 
@@ -32,25 +52,42 @@ class Ledger:
 
     def note_outside(self, time: float, outside: float) -> None:
         """`outside` is the volume beyond the rim that still hangs on the nozzle."""
-        pulse = self._drive.latest_pulse(time)
+        onset = max(self._drive.onsets_by(time) - 1, 0)
         passed = self.ejected + outside
-        self._least_passed += [self.ejected] * (pulse - len(self._least_passed))
-        if pulse == len(self._least_passed):
+        self._least_passed += [self.ejected] * (onset - len(self._least_passed))
+        if onset == len(self._least_passed):
             self._least_passed.append(passed)
-        self._least_passed[pulse] = min(self._least_passed[pulse], passed)
+        self._least_passed[onset] = min(self._least_passed[onset], passed)
+
+    def passed_before(self, onset: int) -> float:
+        """The volume that passed the rim before this onset, and never went back."""
+        return min(self._least_passed[onset:], default=math.inf)
+
+    def onset_of(self, passed: float) -> int:
+        """The onset after which this part of all the liquid last crossed the rim."""
+        onset = len(self._least_passed) - 1
+        while onset > 0 and self._least_passed[onset] >= passed:
+            onset -= 1
+        return max(onset, 0)
 
     def depart(self, time: float, volume: float, centre: float, speed: float, fragment: Fragment) -> None:
         """A piece belongs to the pulse under which its middle last crossed the rim, though a later may have begun."""
-        middle = self.ejected + volume / 2
-        pulse = len(self._least_passed) - 1
-        while pulse > 0 and self._least_passed[pulse] >= middle:
-            pulse -= 1
-        self.departures.append(Departure(max(pulse, 0), time, volume, centre, speed, fragment))
+        pulse = self.onset_of(self.ejected + volume / 2) // self._drive.onsets_each
+        self.departures.append(Departure(pulse, time, volume, centre, speed, fragment))
         self.ejected += volume
+
+    def turn_back(self, time: float, volume: float, lower_end: float, speed: float) -> None:
+        self.returns.append(Return(time, volume, lower_end, speed))
+
+    def land(self, left_at: float, volume: float, time: float) -> None:
+        for piece in self.returns:
+            if (piece.time, piece.volume) == (left_at, volume):
+                piece.landed = time
 
     def snapshot(self) -> Snapshot:
         return {
             "departures": [{**vars(left), "fragment": left.fragment.snapshot()} for left in self.departures],
+            "returns": [dict(vars(piece)) for piece in self.returns],
             "least_passed": list(self._least_passed),
             "ejected": self.ejected,
             "held_for": self.held_for,
@@ -61,12 +98,15 @@ class Ledger:
     def restore(self, saved: Snapshot | None) -> None:
         """None empties it."""
         saved = saved or {}
+        if saved and "returns" not in saved:
+            self._drive.set_onsets([])  # a run of format 2 goes on with one pulse to each repeat
+        self.returns = [Return(**piece) for piece in saved.get("returns", [])]
         self.departures = [
             Departure(**{**left, "fragment": Fragment.restored(left["fragment"])})
             for left in saved.get("departures", [])
         ]
         self._least_passed: list[float] = list(saved.get("least_passed", []))
-        """For each pulse, the least volume that had passed the rim while it was the latest."""
+        """For each onset, the least volume that had passed the rim while it was the latest."""
         self.ejected: float = saved.get("ejected", 0.0)
         self.held_for: float = saved.get("held_for", 0.0)
         """How long a jet has pinned a contact line that would have moved."""
