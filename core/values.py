@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 import numpy as np
@@ -78,6 +79,8 @@ class Fields:
     degree: int
     velocity: Array
     pressure: Array
+    carried: Mapping[str, Array] = field(default_factory=dict)
+    """What the ink carries, by name, with a row for each node."""
 
 
 @dataclass(frozen=True, slots=True)
