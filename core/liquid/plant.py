@@ -9,6 +9,7 @@ import numpy as np
 
 from menisca.core.errors import BreakdownError, SolverError
 from menisca.core.geometry.layout import Layout
+from menisca.core.liquid.deviations import Deviations
 from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.flight.ledger import Ledger
 from menisca.core.liquid.meniscus import Meniscus
@@ -18,7 +19,6 @@ from menisca.core.liquid.regime import Regime
 from menisca.core.liquid.schemes.tape import Tape
 from menisca.core.liquid.sensitivity import Sensitivity
 from menisca.core.liquid.signals import Gauges, signal_of
-from menisca.core.liquid.watch import Deviations
 from menisca.core.values import Array, Drop, Fields, Rest, Signal, Snapshot, State, Stress
 
 if TYPE_CHECKING:

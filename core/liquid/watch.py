@@ -11,8 +11,7 @@ from menisca.core.geometry.probes import neighbours_and_gaps
 from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.remedies import calmer
 from menisca.core.liquid.schemes.scheme import Level
-from menisca.core.physics.drive import Drive
-from menisca.core.values import Array, Snapshot
+from menisca.core.values import Array
 
 _JET_LENGTH = 2.0  # radii; a longer column would pinch off, which a surface z(r) cannot do
 _LEAST_BULGE = 0.3  # radii out of the nozzle, for a breakdown to count as an ejection
@@ -75,50 +74,3 @@ class Limits:
             f"on the accurate scheme. Use that, or try {calmer(domain, level.time)}",
             details=details,
         )
-
-
-class Deviations:
-    """When the surface was last outside the band, and how far it was from rest as each pulse began."""
-
-    def __init__(self, drive: Drive, band: float) -> None:
-        self._drive = drive
-        self._band = band
-        self._time = 0.0
-        self._offsets = np.empty(0)
-        self.now = 0.0
-        self.last_outside = 0.0
-        self.at_pulses: list[float] = []
-        self.outside_before: list[float] = []
-        """For each pulse that has begun, `last_outside` at its start."""
-
-    def note(self, time: float, offsets: Array) -> None:
-        """`offsets` is each surface node's height above the rest shape."""
-        self.now = float(np.abs(offsets).max())
-        if self.now >= self._band:
-            self.last_outside = time
-        while len(self.at_pulses) < self._drive.count:
-            start = self._drive.start_of(len(self.at_pulses))
-            if start > time * (1 + 1e-9):
-                break
-            then = offsets
-            if time > start and len(offsets) == len(self._offsets):
-                then = offsets + (time - start) / (time - self._time) * (self._offsets - offsets)
-            self.at_pulses.append(float(np.abs(then).max()))
-            self.outside_before.append(min(self.last_outside, start))
-        self._time = time
-        self._offsets = offsets
-
-    def snapshot(self) -> Snapshot:
-        return {
-            "last_outside": self.last_outside,
-            "at_pulses": list(self.at_pulses),
-            "outside_before": list(self.outside_before),
-        }
-
-    def restore(self, saved: Snapshot, time: float, offsets: Array) -> None:
-        self.last_outside = saved["last_outside"]
-        self.at_pulses = list(saved["at_pulses"])
-        # Format 1 did not keep these. The history's rows then stand in for them.
-        self.outside_before = list(saved.get("outside_before", [0.0] * len(self.at_pulses)))
-        self._offsets = np.empty(0)
-        self.note(time, offsets)

@@ -21,14 +21,6 @@ PAPER_LAYERS = 32  # of cells along z, in the paper's mesh
 _NARROWEST_RIM = 0.01  # of the last drawn radius, so that a cone carried on to the rim does not close
 
 
-class Chamber(NamedTuple):
-    """The lumped chamber behind the inlet, and the restrictor that feeds it."""
-
-    compliance: float
-    resistance: float
-    inertance: float
-
-
 @dataclass(frozen=True)
 class Carreau:
     """The viscosity over its value at rest is floor + (1 - floor) (1 + (time × shear rate)²)^((index - 1)/2)."""
@@ -68,7 +60,6 @@ class Problem(NamedTuple):
     """The paper's χ over the number of layers: its slip length grows with the column."""
     pressure: float
     closed: bool
-    chamber: Chamber | None
     supply: Supply
     """What is behind the inlet: an ideal pressure, the chamber or a duct."""
     thinning: Carreau | None
@@ -136,7 +127,6 @@ class Problem(NamedTuple):
             slip_per_height=(wall.chi or 0.0) / layers,
             pressure=case.inlet.pressure / units.stress,
             closed=case.inlet.closed,
-            chamber=_chamber(case, units),
             supply=_supply(case, units),
             thinning=_thinning(case, units),
             end=case.time.end / units.time,
@@ -148,10 +138,15 @@ def _supply(case: Case, units: Units) -> Supply:
     if case.duct is not None:
         viscosity = case.fluid.viscosity / (units.stress * units.time)
         return duct_supply(case.duct, units, viscosity, Drive(case, units, resolution=math.inf).rate)
-    chamber = _chamber(case, units)
+    chamber = case.chamber
     if chamber is None:
         return Supply.ideal()
-    return Supply.chamber(chamber.compliance, chamber.resistance, chamber.inertance)
+    impedance = units.stress * units.time / units.volume
+    return Supply.chamber(
+        compliance=chamber.compliance * impedance / units.time,
+        resistance=chamber.resistance / impedance,
+        inertance=chamber.inertance / (impedance * units.time),
+    )
 
 
 def _thinning(case: Case, units: Units) -> Carreau | None:
@@ -159,17 +154,6 @@ def _thinning(case: Case, units: Units) -> Carreau | None:
     if law is None or law.index == 1 or law.viscosity == case.fluid.viscosity:
         return None
     return Carreau(law.viscosity / case.fluid.viscosity, law.time / units.time, law.index)
-
-
-def _chamber(case: Case, units: Units) -> Chamber | None:
-    if case.chamber is None:
-        return None
-    impedance = units.stress * units.time / units.volume
-    return Chamber(
-        compliance=case.chamber.compliance * impedance / units.time,
-        resistance=case.chamber.resistance / impedance,
-        inertance=case.chamber.inertance / (impedance * units.time),
-    )
 
 
 def _up_to(outline: Outline, rim: float | None) -> tuple[np.ndarray, np.ndarray]:

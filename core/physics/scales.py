@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from menisca.core.physics.problem import Problem
-from menisca.core.physics.supply import Supply
 
 # The first axisymmetric wave in a basin has the first zero of J₁ as its wavenumber; sloshing, that of J₁'.
 _RING_WAVE = 3.8317
@@ -67,7 +66,7 @@ class Scales(NamedTuple):
             # An oscillating flow shears in a layer thinner than Poiseuille's.
             layer = math.sqrt(2 * problem.viscosity / math.sqrt(stiffness / inertance))
             shear = problem.curvatures * problem.viscosity / (layer + problem.slip_length(height))
-            found = _roots(problem, inertance, max(resistance, shear * inertance), stiffness)
+            found = problem.supply.growth_rates(inertance, max(resistance, shear * inertance), stiffness)
             if problem.supply.carries_sound and len(found) > 1:
                 resonances = _resonances(problem, inertance, resistance, stiffness, found[1].imag)
                 found = found[: 1 + _FELT_RESONANCES]
@@ -180,40 +179,11 @@ def _stiffness(problem: Problem, height: float) -> float:
     return max(per_height, floor) / float(problem.section(height))
 
 
-def _roots(problem: Problem, inertance: float, resistance: float, stiffness: float) -> np.ndarray:
-    """The lumped model's growth rates: the column, in series with the chamber and restrictor in parallel."""
-    if problem.supply.carries_sound:
-        return _duct_roots(problem.supply, inertance, resistance, stiffness)
-    column = np.poly1d([inertance, resistance, stiffness])
-    chamber = problem.chamber
-    if chamber is None:
-        return np.asarray(column.roots)
-    restrictor = np.poly1d([chamber.inertance, chamber.resistance, 0])
-    return np.asarray((column * (chamber.compliance * restrictor + 1) + restrictor).roots)
-
-
 def _resonances(
     problem: Problem, inertance: float, resistance: float, stiffness: float, about: float
 ) -> tuple[float, ...]:
     """A duct's lowest, with the column's boundary layer as it is at `about` the first. It adds inertia too."""
     layer = math.sqrt(2 * problem.viscosity / about)
     heavier = inertance * (1 + min(layer, 1 / 3))  # Poiseuille's profile has 4/3 of a plug's
-    roots = _duct_roots(problem.supply, heavier, max(resistance, about * layer * inertance), stiffness)
+    roots = problem.supply.growth_rates(heavier, max(resistance, about * layer * inertance), stiffness)
     return tuple(roots[1 : 1 + _NAMED_RESONANCES].imag.tolist())
-
-
-def _duct_roots(supply: Supply, inertance: float, resistance: float, stiffness: float) -> np.ndarray:
-    """The surface's own growth rate, and then those of the duct's resonances from the lowest up."""
-    # The state is the displaced volume, the column's flow, and the supply's.
-    storage = np.concatenate([[stiffness, inertance], supply.storage])
-    coupling = np.pad(supply.coupling, (2, 0))
-    coupling[:2, :2] = [[0.0, -stiffness], [stiffness, resistance]]
-    coupling[2:, 1] = supply.outlet
-    coupling[1, 2:] = -supply.outlet
-    scaling = 1 / np.sqrt(storage)
-    rates, shapes = np.linalg.eig(-scaling[:, None] * coupling * scaling)
-    energies = np.abs(shapes) ** 2
-    own = int(energies[0].argmax())
-    compressed = energies[2:][~supply.is_eddy].sum(axis=0)
-    sounds = rates[(rates.imag > 0) & (compressed > energies[0]) & (np.abs(rates) != abs(rates[own]))]
-    return np.concatenate([[rates[own]], sounds[np.argsort(sounds.imag)]])

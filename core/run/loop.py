@@ -11,7 +11,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.case import Case
-from menisca.core.errors import BreakdownError, Status
+from menisca.core.errors import BreakdownError, Interrupted, Status
 from menisca.core.output.result import Result
 from menisca.core.run import refinement
 from menisca.core.run.actuator import Actuator
@@ -195,8 +195,8 @@ class TimeLoop:
             fault.result = fault.result or self.finish("failed", str(fault))
             raise
         except KeyboardInterrupt:
-            self.finish("failed", f"Interrupted within the step after t = {self.state.time:.6g} s.")
-            raise
+            message = f"Interrupted within the step after t = {self.state.time:.6g} s."
+            raise Interrupted(self.finish("failed", message)) from None
         return self.finish()
 
     def stopped_by(self, breakdown: BreakdownError) -> Result:

@@ -79,20 +79,23 @@ class Record:
         plant = self._plant
         units = self._plant.units
         deviations = plant.deviations
-        starts = [plant.drive.start_of(number) * units.time for number in range(len(deviations.at_pulses))]
+        starts = [
+            plant.drive.start_of(number) * units.time
+            for number in range(len(deviations.at_onsets[:: plant.drive.onsets_each]))
+        ]
         pulses = []
         for number, start in enumerate(starts):
             settled = None
             if number + 1 < len(starts):
                 outside = self._last_row_outside(start, starts[number + 1])
-                outside = max(outside, deviations.outside_before[number + 1] * units.time)
+                outside = max(outside, deviations.outside_before[(number + 1) * plant.drive.onsets_each] * units.time)
                 settled = self._settled(outside, start, starts[number + 1])
             elif complete:
                 settled = self._settled(deviations.last_outside * units.time, start, self._end)
             pulses.append(
                 {
                     "time_s": start,
-                    "deviation_m": deviations.at_pulses[number] * units.length,
+                    "deviation_m": deviations.at_onsets[:: plant.drive.onsets_each][number] * units.length,
                     **firings.of_pulse(number),
                     "settling_time_s": None if settled is None else max(settled - start, 0.0),
                 }

@@ -251,6 +251,7 @@ class Jet:
         centre = curves.centre(piece.curve)
         if self._falls_back(centre, speed):
             self.returning.append(Returning(volume, self.time, float(piece.curve[0, 1]), speed))
+            ledger.turn_back(self.time, volume, float(piece.curve[0, 1]), speed)
         else:
             fragment = follow(self._workshop, piece) if ledger.follows_pieces else Fragment.round(volume, self.time)
             ledger.depart(self.time, volume, centre, speed, fragment)
@@ -266,6 +267,7 @@ class Jet:
         for piece in list(self.returning):
             if piece.volume < _SPECK or self._lower_end(piece) <= max(self.body.curve[-1, 1], self._bore.rim):
                 self.returning.remove(piece)
+                self._around.ledger.land(piece.time, piece.volume, self.time)
                 lift = curves.dome(self.body.curve, piece.volume)
                 source = Source.of(self.body)
                 lifted = replace(source, points=source.points + self.body.system.mesh.extend(lift))
