@@ -40,6 +40,7 @@ class Recorder(Observer):
         checkpoint_every: float,
         resumed: Rows | None = None,
         on_start: Callable[[], None] = lambda: None,
+        plots: bool = True,
     ) -> None:
         """`resumed` is the rows that a resumed run already has."""
         super().__init__()
@@ -48,6 +49,7 @@ class Recorder(Observer):
         self._checkpoint_every = checkpoint_every
         self._resumed = resumed
         self._on_start = on_start
+        self._plots = plots
         self._history: HistoryFile | None = None
 
     @hookimpl
@@ -83,7 +85,7 @@ class Recorder(Observer):
         if self._history is None:
             return False
         self._history.extend(history_rows(result), durable=True)
-        write_outcome(result, self._folder)
+        write_outcome(result, self._folder, self._plots)
         if result.status not in RESUMABLE:
             self._remove(*CHECKPOINTS)
         return True

@@ -18,7 +18,6 @@ from typing import Annotated, NoReturn
 import typer
 
 from menisca.cli.common import note, warn
-from menisca.cli.start_up import load_pen
 from menisca.core.errors import CaseError, MeniscaError, command_line_wording
 from menisca.core.processes import ONE_THREAD, is_root, launched_size
 
@@ -99,7 +98,6 @@ def _prepare_process() -> None:
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "1")  # looking for them reads every installed package
     if launched_size() == 1 and sys.argv[1:2] == ["run"]:
         gc.disable()  # until its start-up is over
-        load_pen()
     if launched_size() == 1:
         signal.signal(signal.SIGTERM, signal.default_int_handler)  # outside a run, it tidies up as Ctrl-C does
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from menisca.cli.common import CHECKPOINT_EVERY_S, CheckpointOption, note, warn
+from menisca.cli.common import CHECKPOINT_EVERY_S, CheckpointOption, NoPlotsOption, note, warn
 from menisca.core.errors import CaseError
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 def resume(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder of a run.", show_default=False)],
     checkpoint_every: CheckpointOption = CHECKPOINT_EVERY_S,
+    no_plots: NoPlotsOption = False,
 ) -> None:
     """Go on with a run that was interrupted or killed."""
     from menisca.cli.recording import conclude, record
@@ -29,17 +30,17 @@ def resume(
 
     with contextlib.ExitStack() as stack:
         on_root(lambda: _lock(folder, stack))
-        ended = on_root(lambda: _ended(folder))
+        ended = on_root(lambda: _ended(folder, plots=not no_plots))
         if ended:
             note(f"The run in {folder} has already ended. There is nothing to resume.")
             conclude(ended, folder)
             return
         case = on_root(lambda: _stored_case(folder))
-        start, doubts = on_root(lambda: _starting_point(case, folder))
-        for doubt in doubts:
-            warn(doubt)
-        recorder = Recorder(folder, checkpoint_every, resumed=start[1] if start else [])
-        conclude(record(case, folder, recorder, start, warnings=doubts), folder)
+        start, warnings = on_root(lambda: _starting_point(case, folder))
+        for warning in warnings:
+            warn(warning)
+        recorder = Recorder(folder, checkpoint_every, resumed=start[1] if start else [], plots=not no_plots)
+        conclude(record(case, folder, recorder, start, warnings=warnings), folder)
 
 
 def _lock(folder: Path, stack: contextlib.ExitStack) -> None:
@@ -67,23 +68,23 @@ def _stored_case(folder: Path) -> Case:
     return load_case(folder / CASE, {f"{KEY}.{name}": None for name in unsafe})
 
 
-def _ended(folder: Path) -> Result | None:
+def _ended(folder: Path, plots: bool) -> Result | None:
     """The result of a run that cannot go further."""
     from menisca.core.output.files import SUMMARY
     from menisca.core.output.load import load_result, saved_status
-    from menisca.core.output.pictures import picture_names, write_pictures
+    from menisca.core.output.pictures import write_pictures
     from menisca.plugins.recorder import RESUMABLE
 
     if not (folder / SUMMARY).exists() or saved_status(folder) in RESUMABLE:
         return None
     result = load_result(folder)
-    # The pictures come last, so they may be missing if it was killed, or the disk was full.
-    write_pictures(result, folder, [name for name in picture_names(result) if not (folder / name).exists()])
+    if plots:  # they come last, so they may be missing if it was killed, or the disk was full
+        write_pictures(result, folder)
     return result
 
 
 def _starting_point(case: Case, folder: Path) -> tuple[tuple[Snapshot, list[list[float]]] | None, list[str]]:
-    """The snapshot and rows to go on from, and any reasons to doubt what follows."""
+    """The snapshot and rows to go on from, and warnings about what follows."""
     from menisca.core.case.waveform import pulse_of
     from menisca.core.output.case_copy import input_checksums
     from menisca.core.output.checkpoint import last_sound_checkpoint
@@ -103,7 +104,7 @@ def _starting_point(case: Case, folder: Path) -> tuple[tuple[Snapshot, list[list
             f"In {folder}, {' and '.join(changed)} changed after the checkpoint, so the two parts of the "
             f"history would not belong together. Undo the change, or start a new run with: {again}"
         )
-    doubts = [
+    warnings = [
         f"The controller {name!r} has attributes of its own but no save_state hook. Whatever it "
         "remembered is lost, so the resumed run may differ from an uninterrupted one. "
         f"To be sure, start again with: {again}"
@@ -111,9 +112,9 @@ def _starting_point(case: Case, folder: Path) -> tuple[tuple[Snapshot, list[list
     ]
     pulse = pulse_of(case)
     if checkpoint.format == 1 and pulse and pulse.signal and pulse.signal.is_export:
-        doubts.append(
+        warnings.append(
             "The release that began this run may have misread the units or times of its waveform file, "
             f"so the two parts may not belong together. To be sure, start again with: {again}"
         )
     note(f"Resuming from t = {quantity(rows[-1, 0], 's')}.")
-    return (checkpoint.snapshot, rows.tolist()), doubts
+    return (checkpoint.snapshot, rows.tolist()), warnings

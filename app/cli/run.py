@@ -13,6 +13,7 @@ from menisca.cli.common import (
     CaseArgument,
     CheckpointOption,
     ForceOption,
+    NoPlotsOption,
     OutOption,
     SetOption,
     note,
@@ -35,6 +36,7 @@ def run(
         bool, typer.Option("--estimate-error", help="Repeat the run finer, and report how far it moves.")
     ] = False,
     checkpoint_every: CheckpointOption = CHECKPOINT_EVERY_S,
+    no_plots: NoPlotsOption = False,
 ) -> None:
     """Run a case, and write its history, drops, summary and plots."""
     with contextlib.ExitStack() as stack:
@@ -50,7 +52,7 @@ def run(
             drop_earlier()
             end_start_up()
 
-        result = record(case, folder, Recorder(folder, checkpoint_every, on_start=on_start))
+        result = record(case, folder, Recorder(folder, checkpoint_every, on_start=on_start, plots=not no_plots))
         wanted = estimate_error and result.status == "finished"
         conclude(result, folder, _estimate_error(result, folder) if wanted else [])
 
@@ -75,7 +77,6 @@ def _estimate_error(result: Result, folder: Path) -> list[tuple[str, str]]:
 
 
 def _drop_changes(estimate: dict[str, Any]) -> list[str]:
-
     names = {"volume_change": "the volume moves", "speed_change": "the speed", "break_off_change": "the break-off"}
     moved = [
         f"{name} by {percent(estimate[key], signed=True)}"
@@ -92,7 +93,6 @@ def _drop_changes(estimate: dict[str, Any]) -> list[str]:
 
 
 def _curve_change(estimate: dict[str, Any], jetted: bool) -> str:
-
     if estimate["curve_change_m"] is None:
         return "the apex is not compared, since it is a jet's tip throughout"
     change = quantity(estimate["curve_change_m"], "m", 2)
@@ -101,7 +101,6 @@ def _curve_change(estimate: dict[str, Any], jetted: bool) -> str:
 
 
 def _settling_change(estimate: dict[str, Any]) -> str:
-
     if estimate["settling_time_s"] is None:
         return "it does not settle"
     words = f"it settles at {quantity(estimate['settling_time_s'], 's')}"

@@ -1,10 +1,9 @@
-"""Imports take longer than a short run's steps. These are two ways to wait less for them."""
+"""Imports take longer than a short run's steps. They take less with the garbage collector paused."""
 
 from __future__ import annotations
 
 import contextlib
 import gc
-import importlib
 import sys
 from collections.abc import Callable, Iterator
 
@@ -28,17 +27,6 @@ def collector_paused() -> Iterator[Callable[[], None]]:
     finally:
         gc.enable()
         gc.unfreeze()
-
-
-def load_pen() -> None:
-    """aggdraw would import most of Pillow to read the names of colours. It can read ours by itself."""
-    if "PIL" in sys.modules:
-        return
-    sys.modules["PIL.ImageColor"] = None  # type: ignore[assignment]
-    try:
-        importlib.import_module("aggdraw")
-    finally:
-        del sys.modules["PIL.ImageColor"]
 
 
 def _starting_alone() -> bool:

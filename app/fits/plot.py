@@ -2,75 +2,59 @@
 
 from __future__ import annotations
 
-import io
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-import matplotlib
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
-from menisca.core.output.quantities import quantity, scaled_unit, volume_unit
+from menisca.core.output.drawing.chart import PALETTE, Axis, Band, Chart, Panel, Series
+from menisca.core.output.drawing.raster import png
+from menisca.core.output.quantities import quantity
 from menisca.fits.comparison import Match
 from menisca.fits.noise import noise_of, rms
 
-_DATA = "#0072b2"
-_FIT = "#d55e00"
+_DATA, _FIT, *_ = PALETTE
+_NOISE = "#7b879433"
+_ZERO = Band(0, 0, colour=_FIT)
 _MOST_POINTS = 5000
+_WIDTH = 640
+_DROP_QUANTITIES = {"volume_m3": ("drop volume", "m³"), "speed_m_per_s": ("drop speed", "m/s")}
 
 
-def fit_png(matches: Mapping[str, Match], drops: list[dict[str, Any]], dpi: int = 110) -> bytes:
-    measured = [key for key in ("volume_m3", "speed_m_per_s") if any(row[key] is not None for row in drops)]
-    columns = len(matches) + len(measured)
-    # A dollar sign in a name is not mathematics.
-    with matplotlib.rc_context({"text.parse_math": False, "text.usetex": False}):
-        figure = Figure(figsize=(3.5 + 4.5 * columns, 5.5), layout="constrained")
-        panels = figure.subplots(2, columns, sharex="col", squeeze=False, height_ratios=(5, 2)).T
-        for (above, below), (name, match) in zip(panels, matches.items(), strict=False):
-            _trace(above, below, name, match)
-        for (above, below), key in zip(panels[len(matches) :], measured, strict=True):
-            _drops(above, below, key, [row for row in drops if row[key] is not None])
-        for above, below in panels:
-            above.legend(frameon=False)
-            above.grid(alpha=0.3)
-            below.grid(alpha=0.3)
-            below.axhline(0, color=_FIT, linewidth=1)
-        png = io.BytesIO()
-        figure.savefig(png, format="png", dpi=dpi)
-    return png.getvalue()
+def fit_png(matches: Mapping[str, Match], drops: Sequence[Mapping[str, Any]]) -> bytes:
+    measured = {key: [row for row in drops if row[key] is not None] for key in _DROP_QUANTITIES}
+    traces = [_trace(name, match) for name, match in matches.items()]
+    return png(*traces, *(_drops(key, rows) for key, rows in measured.items() if rows))
 
 
-def _trace(above: Axes, below: Axes, name: str, match: Match) -> None:
+def _trace(name: str, match: Match) -> Chart:
     trace = match.trace
     kept = slice(None, None, -(-len(trace.times) // _MOST_POINTS))
-    per_second, time_unit = scaled_unit(float(abs(trace.times).max()), "s")
-    times = trace.times[kept] * per_second
-    factor, unit = scaled_unit(float(np.ptp(trace.values)), trace.unit)
-    above.plot(times, (trace.values[kept] - match.offset) * factor, ".", color=_DATA, markersize=4, label="measured")
-    above.plot(times, (match.model[kept] - match.offset) * factor, color=_FIT, linewidth=1.2, label="fitted")
-    above.set_title(f"{trace.file.name}: delay {quantity(match.delay, 's', 3)}, offset taken off", size="medium")
-    above.set_ylabel(f"{name} ({unit})")
-
-    noise = noise_of(match.residual, trace.values)
-    factor, unit = scaled_unit(float(abs(match.residual).max()), trace.unit)
-    below.plot(times, match.residual[kept] * factor, ".", color=_DATA, markersize=3)
-    below.axhspan(-2 * noise * factor, 2 * noise * factor, color="grey", alpha=0.2, linewidth=0)
-    size = quantity(rms(match.residual), trace.unit, 2)
-    below.set_title(f"root mean square {size}    band: twice the noise", loc="right", size="small")
-    below.set_ylabel(f"residual ({unit})")
-    below.set_xlabel(f"the trace's time ({time_unit})")
+    times = trace.times[kept]
+    measured = Series(times, trace.values[kept] - match.offset, None, ".", colour=_DATA, label="measured")
+    fitted = Series(times, match.model[kept] - match.offset, colour=_FIT, label="fitted")
+    size = f"root mean square {quantity(rms(match.residual), trace.unit, 2)}"
+    residual = Series(times, match.residual[kept], None, ".", colour=_DATA, label=size)
+    noise = 2 * noise_of(match.residual, trace.values)
+    below = [residual, Band(-noise, noise, colour=_NOISE, label="twice the noise"), _ZERO]
+    panels = [
+        Panel(Axis.over(name, trace.unit, measured.y, fitted.y), [measured, fitted], 320),
+        Panel(Axis.over("residual", trace.unit, residual.y, -noise, noise), below, 130),
+    ]
+    title = f"{trace.file.name}: delay {quantity(match.delay, 's', 3)}, offset taken off"
+    return Chart(Axis.over("the trace's time", "s", times, margin=0.02), panels, title, _WIDTH)
 
 
-def _drops(above: Axes, below: Axes, key: str, rows: list[dict[str, Any]]) -> None:
-    measured = np.array([row[key] for row in rows])
-    fitted = np.array([row[f"fitted_{key}"] for row in rows])
-    factor, unit = volume_unit(measured.max()) if key == "volume_m3" else (1.0, "m/s")
-    lines = [row["line"] for row in rows]
-    above.plot(lines, measured * factor, "o", color=_DATA, label="measured")
-    above.plot(lines, fitted * factor, "x", color=_FIT, markersize=8, label="fitted")
-    above.set_ylabel(f"drop {key.partition('_')[0]} ({unit})")
-    below.plot(lines, (measured - fitted) * factor, "o", color=_DATA)
-    below.set_ylabel(f"residual ({unit})")
-    below.set_xlabel("line of the table")
-    below.locator_params(axis="x", integer=True)
+def _drops(key: str, rows: list[Mapping[str, Any]]) -> Chart:
+    name, unit = _DROP_QUANTITIES[key]
+    lines, measured, fitted = (np.array([row[each] for row in rows], float) for each in ("line", key, f"fitted_{key}"))
+    above = [
+        Series(lines, measured, None, "o", colour=_DATA, label="measured"),
+        Series(lines, fitted, None, "x", colour=_FIT, label="fitted"),
+    ]
+    residual = Series(lines, measured - fitted, None, "o", colour=_DATA, label="measured less fitted")
+    panels = [
+        Panel(Axis.over(name, unit, measured, fitted), above, 320),
+        Panel(Axis.over("residual", unit, residual.y, 0, margin=0.1), [residual, _ZERO], 130),
+    ]
+    return Chart(Axis.counting("line of the table", int(lines.min()), int(lines.max())), panels, width=_WIDTH)

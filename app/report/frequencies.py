@@ -9,10 +9,9 @@ from importlib.resources import files
 
 import jinja2
 
+from menisca.core.output.drawing.chart import PALETTE
 from menisca.frequencies.curve import Curve
-from menisca.frequencies.plot import COLOURS, curves_png
-
-_DPI = 200  # sharp on a dense screen
+from menisca.frequencies.plot import curves_png
 
 
 def frequencies_page(curves: Mapping[str, Curve], title: str) -> str:
@@ -22,13 +21,13 @@ def frequencies_page(curves: Mapping[str, Curve], title: str) -> str:
         own.joinpath("frequencies.html").read_text("utf-8"), autoescape=True, trim_blocks=True
     )
     shown = [
-        {"name": name, "colour": COLOURS[number % len(COLOURS)], "curve": curve}
+        {"name": name, "colour": PALETTE[number % len(PALETTE)], "curve": curve}
         for number, (name, curve) in enumerate(curves.items())
     ]
     return template.render(
         title=title,
         version=version("menisca"),
         shown=shown,
-        plot=base64.b64encode(curves_png(curves, _DPI)).decode(),
+        plot=base64.b64encode(curves_png(curves)).decode(),
         style=own.joinpath("page.css").read_text("utf-8"),
     )

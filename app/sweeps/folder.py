@@ -60,7 +60,7 @@ class SweepFolder:
         rows = [row | {"folder": name} for row, name in zip(rows, names, strict=True)]
         write_atomically(self._path / TABLE, table_bytes(rows))
 
-        from menisca.sweeps.plot import sweep_png
+        from menisca.studies.sweep_plot import sweep_png
 
         write_atomically(self._path / PLOT, sweep_png(list(points[0].values), rows))
         return rows

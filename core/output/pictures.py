@@ -1,33 +1,39 @@
-"""Which pictures a result has."""
+"""A result's pictures, in its folder and in a notebook."""
 
 from __future__ import annotations
 
+import base64
 from pathlib import Path
 
 from menisca.core.output.files import PLOT, STROBE, write_atomically
 from menisca.core.output.firing import has_jetted
 from menisca.core.output.outcome import Outcome
 
+_CAPTIONS = {PLOT: "The drive, the surface's height and the control against time", STROBE: "The jet at even times"}
 
-def picture_names(result: Outcome) -> list[str]:
+
+def write_pictures(result: Outcome, folder: Path) -> None:
+    """Those that the folder lacks."""
+    for name in _names(result):
+        if not (folder / name).exists():
+            write_atomically(folder / name, _picture(result, name))
+
+
+def html_pictures(result: Outcome) -> str:
+    encoded = {name: base64.b64encode(_picture(result, name)).decode() for name in _names(result)}
+    return "".join(
+        f'<img alt="{_CAPTIONS[name]}" src="data:image/png;base64,{data}">' for name, data in encoded.items()
+    )
+
+
+def _names(result: Outcome) -> list[str]:
     return [PLOT, STROBE] if has_jetted(result) and len(result.frames.time) else [PLOT]
 
 
-def picture(result: Outcome, name: str) -> bytes:
-    """As a PNG file. A program that only computes never loads what draws it."""
-    from menisca.core.output.drawing.png import as_png
+def _picture(result: Outcome, name: str) -> bytes:
+    """A program that only computes never loads what draws it."""
+    from menisca.core.output.drawing.raster import png
+    from menisca.core.output.history_plot import history_chart
+    from menisca.core.output.strobe import strobe_chart
 
-    if name == STROBE:
-        from menisca.core.output.strobe import strobe_of
-        from menisca.core.output.strobe_plot import strobe_page
-
-        return as_png(strobe_page(strobe_of(result)).pixels())
-    from menisca.core.output.chart import chart_of
-    from menisca.core.output.plot import history_page
-
-    return as_png(history_page(chart_of(result)).pixels())
-
-
-def write_pictures(result: Outcome, folder: Path, names: list[str]) -> None:
-    for name in names:
-        write_atomically(folder / name, picture(result, name))
+    return png(strobe_chart(result) if name == STROBE else history_chart({"": result}))

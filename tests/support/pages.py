@@ -1,17 +1,29 @@
-"""Reading a drawn page by its pixels."""
+"""Reading a picture by its pixels."""
+
+import io
 
 import numpy as np
-from PIL import ImageColor
+from PIL import Image, ImageColor
 from scipy import ndimage
+
+
+def pixels_of(png):
+    return np.asarray(Image.open(io.BytesIO(png)).convert("RGB"))
 
 
 def painted(pixels, colour):
     return (np.abs(pixels.astype(int) - ImageColor.getrgb(colour)) < 12).all(axis=-1)
 
 
-def panels_of(page):
+def panels_of(png):
     """The pixels inside each black frame, from the top down."""
-    pixels = page.pixels()
-    holes, _ = ndimage.label(~painted(pixels, "black"))
-    boxes = ndimage.find_objects(holes)[1:]  # the first is the page around them
-    return [pixels[box] for box in boxes if min(pixels[box].shape[:2]) > 30]
+    pixels = pixels_of(png)
+    lines, _ = ndimage.label(pixels.max(axis=-1) < 40)
+    frames = [pixels[box] for box in ndimage.find_objects(lines)]
+    frames = [frame for frame in frames if min(frame.shape[:2]) > 60]
+    return [frame[_between(frame, 1), _between(frame, 0)] for frame in frames]
+
+
+def _between(frame, along):
+    first, *_, last = np.flatnonzero((frame.max(axis=-1) < 40).mean(axis=along) > 0.6)
+    return slice(first + 1, last)

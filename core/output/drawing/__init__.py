@@ -1,1 +1,1 @@
-"""Plain plots as PNG files. Every run draws one, and importing matplotlib takes longer than many runs do."""
+"""One description of a chart, and matplotlib to draw it. The report draws the same description with Plotly."""

@@ -9,9 +9,9 @@ import pytest
 from made_up_firing import firing, pulse
 
 import menisca
+from menisca.studies.sweep_plot import sweep_chart
 from menisca.sweeps.folder import SweepFolder
 from menisca.sweeps.plan import Point, identifying_tables
-from menisca.sweeps.plot import _draw
 from menisca.sweeps.table import no_result, outcome_of, with_same_columns
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1" / "finished"
@@ -29,10 +29,10 @@ def test_every_pulse_has_its_columns_and_all_rows_have_the_same():
 
 def test_the_plot_shows_speed_and_volume():
     rows = [{"gain": gain} | outcome_of(firing([pulse(speed_m_per_s=2.0 * gain)])) for gain in (2, 1)]
-    speed, volume, _ = _draw(["gain"], rows).axes
-    assert (speed.get_ylabel(), volume.get_ylabel()) == ("drop speed (m/s)", "drop volume (pL)")
-    np.testing.assert_allclose(speed.lines[0].get_xydata(), [[1, 2], [2, 4]])
-    np.testing.assert_allclose(volume.lines[0].get_ydata(), [12, 12])
+    speed, volume, _ = sweep_chart(["gain"], rows).panels
+    assert (speed.y.title, volume.y.title) == ("drop speed (m/s)", "drop volume (pL)")
+    np.testing.assert_allclose([speed.marks[0].x, speed.marks[0].y], [[1, 2], [2, 4]])
+    np.testing.assert_allclose(volume.y.shown(volume.marks[0].y), [12, 12])
 
 
 def test_new_keys_leave_the_names_of_old_runs_alone():

@@ -10,7 +10,7 @@ from PIL import Image
 
 import menisca
 from menisca.cli.sweep import parse_lists
-from menisca.sweeps.plot import _draw, sweep_png
+from menisca.studies.sweep_plot import sweep_chart, sweep_png
 from menisca.sweeps.table import no_result, table_bytes
 
 PROBE = ("--set", "controller.name=probe")
@@ -221,8 +221,9 @@ def test_the_plot_has_a_curve_for_each_other_value_and_marks_runs_without_a_time
         return {"controller.name": name, "geometry.radius": radius} | no_result(status) | {"settling_time_s": time}
 
     rows = [row("a", 2e-5, 4e-5), row("a", 1e-5, 3e-5), row("b", 2e-5, None), row("b", 1e-5, None, "ejected")]
-    upper, lower = _draw(["controller.name", "geometry.radius"], rows).axes
-    assert (upper.get_ylabel(), lower.get_xlabel()) == ("settling time (µs)", "geometry.radius (µm)")
-    np.testing.assert_allclose(upper.lines[0].get_xydata(), [[10, 30], [20, 40]])
-    assert [line.get_marker() for line in upper.lines[2:]] == ["x", "^"]
+    chart = sweep_chart(["controller.name", "geometry.radius"], rows)
+    upper = chart.panels[0]
+    assert (upper.y.title, chart.x.title) == ("settling time (µs)", "geometry.radius (µm)")
+    np.testing.assert_allclose([chart.x.shown(upper.marks[0].x), upper.y.shown(upper.marks[0].y)], [[10, 20], [30, 40]])
+    assert [mark.marker for mark in upper.marks[2:]] == ["x", "^"]
     assert sweep_png(["controller.name"], rows[2:]).startswith(b"\x89PNG")

@@ -1,23 +1,16 @@
 """Words, tables and pictures of a firing. The expected values are those that the made-up result was given."""
 
 import csv
-import dataclasses
 from pathlib import Path
 
 import numpy as np
 import pytest
-from made_up_firing import DROP_RADIUS, PERIOD, RIM, RINGING, SPEED, firing, pulse
-from pages import painted, panels_of
+from made_up_firing import firing, pulse
 from PIL import Image
-from scipy import ndimage
 
 import menisca
-from menisca.core.output.chart import chart_of
 from menisca.core.output.drop_words import drop_rows
-from menisca.core.output.plot import APEX, APPLIED, history_page
 from menisca.core.output.quantities import litres
-from menisca.core.output.strobe import strobe_of
-from menisca.core.output.strobe_plot import INK, strobe_page
 
 DUD = {"volume_m3": 0.0, "speed_m_per_s": None, "break_off_s": None, "satellites": 0}
 
@@ -94,30 +87,3 @@ def test_a_dripping_tube_has_drops_but_no_pulses(tmp_path):
 @pytest.mark.parametrize(("volume", "text"), [(6.5e-16, "0.65 pL"), (2e-12, "2000 pL"), (3.1e-8, "31 µL")])
 def test_volumes_read_naturally(volume, text):
     assert litres(volume) == text
-
-
-def test_the_history_shows_the_ringing_closer_beside_the_whole_jet():
-    chart = chart_of(firing([pulse(0), pulse(1)]))
-    assert chart.apex.max() > RIM + SPEED * 29e-6
-    swing = np.abs(np.array(chart.ringing) - RIM)
-    assert (swing > RINGING).all() and (swing < 1.5 * RINGING).all()
-    whole, closer, control = panels_of(history_page(chart))
-    assert np.nonzero(painted(whole, APEX.colour))[0].min() > 3  # the jet's tip is inside its frame
-    assert painted(closer, APEX.colour)[0].any()  # and runs out of the closer one
-    assert painted(control, APPLIED.colour).any(axis=0).all()
-
-
-def test_the_stroboscope_flashes_evenly_over_the_first_firing_and_draws_to_scale():
-    strobe = strobe_of(firing([pulse(0), pulse(1)]))
-    times = np.array([flash.time for flash in strobe.flashes])
-    assert times[0] == 0 and 45e-6 < times[-1] < PERIOD
-    assert np.ptp(np.diff(times)) < 0.6e-6  # the frames are 0.5 µs apart
-    (drop,) = strobe.flashes[-1].in_flight
-    assert np.hypot(drop[:, 0], drop[:, 1] - SPEED * times[-1]) == pytest.approx(DROP_RADIUS)
-
-    (upwards,) = panels_of(strobe_page(strobe))
-    blobs, _ = ndimage.label(painted(upwards, INK))
-    rows, columns = np.nonzero(blobs == 1)  # the highest
-    assert np.ptp(rows) == pytest.approx(np.ptp(columns), abs=1) and np.ptp(rows) > 10
-    (downwards,) = panels_of(strobe_page(dataclasses.replace(strobe, faces_down=True)))
-    assert np.mean(painted(downwards, INK)[::-1] != painted(upwards, INK)) < 1e-3
