@@ -1,7 +1,6 @@
 """A case: its models, and how it is read, checked, changed and written."""
 
 from menisca.core.case.choices import ObjectiveChoice, PluginChoice
-from menisca.core.case.doubts import case_warnings
 from menisca.core.case.duct import Duct
 from menisca.core.case.geometry import Geometry
 from menisca.core.case.inlet import Chamber, Inlet, Repeat
@@ -11,6 +10,7 @@ from menisca.core.case.overrides import parse_override
 from menisca.core.case.schema import case_schema
 from menisca.core.case.sensor import Sensor
 from menisca.core.case.tables import Actuator, Flight, Fluid, Initial, Numerics, Settling, Thinning, Time, Wall
+from menisca.core.case.warnings import case_warnings
 
 __all__ = [
     "Actuator",

@@ -61,8 +61,8 @@ _USUAL = (
 
 def case_warnings(case: Case) -> list[str]:
     """Likely slips of units, and keys that will have no effect."""
-    doubts = (_unusual_values, _unusual_sizes, _unusual_duct, _unusual_pulse, _without_effect)
-    return [warning for doubt in doubts for warning in doubt(case)]
+    checks = (_unusual_values, _unusual_sizes, _unusual_duct, _unusual_pulse, _without_effect)
+    return [warning for check in checks for warning in check(case)]
 
 
 def _unusual_values(case: Case) -> Iterator[str]:
@@ -156,10 +156,10 @@ def _unusual_pulse(case: Case) -> Iterator[str]:
     if inlet.repeat and (inlet.repeat.count - 1) * inlet.repeat.period >= end:
         yield f"The run ends at {end:g} s, before the last of inlet.repeat's pulses."
     if inlet.waveform_file:
-        yield from _doubtful_file(inlet, inlet.waveform_file.name, pulse)
+        yield from _unusual_file(inlet, inlet.waveform_file.name, pulse)
 
 
-def _doubtful_file(inlet: Inlet, name: str, pulse: Pulse) -> Iterator[str]:
+def _unusual_file(inlet: Inlet, name: str, pulse: Pulse) -> Iterator[str]:
     from menisca.core.inputs.signals.column_names import names_pressure
     from menisca.core.inputs.signals.levels import end_jumps, pulse_span
 
