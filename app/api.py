@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from menisca.core import case as cases
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, Interrupted
 from menisca.plugins.registry import ObjectiveSpec, check_plugins, listed, plugins_for
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ def run(
     `controller` and `objectives` replace the case's own; `observers` are added to the case's.
 
     A flow that leaves the model ends with a `Result.status` other than `finished`. Bad input raises
-    `CaseError`. A plugin that fails raises `PluginError`, whose `result` holds what had been computed.
+    `CaseError`. A plugin that fails raises `PluginError`, whose `result` holds what had been computed,
+    and so does that of the `Interrupted` that Ctrl-C raises.
     """
     if not isinstance(case, cases.Case):
         raise CaseError(f"run() takes a Case, not {type(case).__name__}. Read a file with menisca.load_case.")
@@ -49,4 +51,9 @@ def run(
 
     from menisca.core.run.simulate import simulate
 
-    return simulate(case, plugins)
+    try:
+        return simulate(case, plugins)
+    except Interrupted as stop:
+        if stop.result is not None and stop.result.status == "failed":  # it is half way through a step
+            stop.result = replace(stop.result, status="interrupted")
+        raise

@@ -2,96 +2,117 @@
 
 from __future__ import annotations
 
-from menisca.core.output.firing import Entry, drops_of, has_fired, has_jetted, largest_drop, pulses_of
+from collections.abc import Callable
+
+from menisca.core.output.entries import Pulse
+from menisca.core.output.firing import has_jetted
 from menisca.core.output.outcome import Outcome
-from menisca.core.output.quantities import counted, litres, metres_per_second, percent, quantity
+from menisca.core.output.quantities import counted, litres, metres_per_second, ordinal, percent, quantity
+
+type Row = tuple[str, str]
 
 _MOST_PULSES_LISTED = 8
 _FIRST_PULSES_LISTED = 3
 """Of a longer train, whose first few drops differ most from each other."""
-_STRAY_WORTH_A_WORD = 0.01
+_WORTH_A_WORD = 0.01  # of the liquid that broke off
 
 
-def drop_rows(result: Outcome) -> list[tuple[str, str]]:
-    """Pairs of a label and plain text. A run that never jets has none."""
+def drop_rows(result: Outcome) -> list[Row]:
+    """Pairs of a label and plain text, with the drop as a watcher sees it first. A run that never jets has none."""
     if not has_jetted(result):
         return []
-    if not has_fired(result) and not drops_of(result):
+    pulses = result.pulses
+    if not (result.drops or any(pulse.volume_m3 or pulse.returned_m3 for pulse in pulses)):
         return [("Drop", "none broke off" if result.status == "finished" else "none so far")]
-    pulses = pulses_of(result) if has_fired(result) else []
-    return [*_pulse_rows(pulses), _arrival_row(result), *_stray_rows(result, pulses)]
-
-
-def pulse_words(pulse: Entry) -> str:
-    """Such as `16.65 pL at 2.98 m/s, breaks off after 28.85 µs, 1 satellite`."""
-    if not pulse.get("volume_m3"):
-        return "no drop"
-    parts = [_volume_and_speed(pulse), f"breaks off after {quantity(pulse['break_off_s'], 's')}"]
-    if pulse["satellites"] is not None:
-        parts.append(counted(pulse["satellites"], "satellite"))
-    return ", ".join(parts)
-
-
-def _pulse_rows(pulses: list[Entry]) -> list[tuple[str, str]]:
+    distance = quantity(result.case.flight.distance, "m")
     if len(pulses) == 1:
-        return [("Drop", pulse_words(pulses[0]))]
-    rows = [(f"Pulse {number}", pulse_words(pulse)) for number, pulse in enumerate(pulses)]
-    if len(rows) <= _MOST_PULSES_LISTED:
-        return rows
-    label = f"Pulses {_FIRST_PULSES_LISTED} to {len(pulses) - 2}"
-    between = _range_words(pulses[_FIRST_PULSES_LISTED:-1])
-    return [*rows[:_FIRST_PULSES_LISTED], (label, between), rows[-1]]
+        rows = [(f"Drop at {distance}", pulse_words(pulses[0]))]
+    else:
+        rows = [(f"Drops at {distance}", _arrivals(result)), *_pulse_rows(pulses)]
+    return rows + _nozzle_rows([pulse for pulse in pulses if pulse.main_volume_m3])
 
 
-def _range_words(pulses: list[Entry]) -> str:
-    fired = [pulse for pulse in pulses if pulse["volume_m3"]]
-    if not fired:
-        return "no drops"
-
-    def ends(key: str) -> tuple[float, float]:
-        values = [pulse[key] for pulse in fired]
-        return min(values), max(values)
-
-    volume = _span([litres(each) for each in ends("volume_m3")])
-    speed = _span([metres_per_second(each) for each in ends("speed_m_per_s")])
-    break_off = _span([quantity(each, "s") for each in ends("break_off_s")])
-    satellites = sum(pulse["satellites"] or 0 for pulse in fired)
-    words = f"{volume} at {speed}, break off after {break_off}, {counted(satellites, 'satellite')}"
-    if satellites:
-        words += " in all"
-    if len(fired) < len(pulses):
-        words += f"; {len(pulses) - len(fired)} of them threw no drop"
+def pulse_words(pulse: Pulse) -> str:
+    """Such as `16 pL at 2.53 m/s, arrives after 362 µs, 1 satellite`."""
+    if not pulse.main_volume_m3:
+        return _without_drop(pulse)
+    words = f"{_main_drops([pulse])}, {counted(pulse.satellites or 0, 'satellite')}"
+    if pulse.merged_s is not None:
+        words += f"; pieces merge in flight after {quantity(pulse.merged_s, 's', 3)}"
     return words
 
 
-def _span(ends: list[str]) -> str:
+def _without_drop(pulse: Pulse) -> str:
+    if pulse.joined is not None:
+        how = "drop merges in flight with" if pulse.volume_m3 else "jet joins"
+        return f"no drop of its own: its {how} that of the {ordinal(pulse.joined)} pulse"
+    if pulse.volume_m3:
+        return "none arrives: what leaves the nozzle stalls in the air or flies back"
+    if pulse.returned_m3:
+        return f"none arrives: {litres(pulse.returned_m3, 3)} breaks off and falls back into the nozzle"
+    return "no drop"
+
+
+def _arrivals(result: Outcome) -> str:
+    count = len(result.drops)
+    if result.pulses:
+        return f"{count or 'none'} from {len(result.pulses)} pulses"
+    largest = max(result.drops, key=lambda drop: drop.volume_m3)  # it drips
+    words = f"{litres(largest.volume_m3)} at {metres_per_second(largest.speed_m_per_s)}"
+    return f"{count}; the largest is {words}, at t = {quantity(largest.time_s, 's')}"
+
+
+def _pulse_rows(pulses: list[Pulse]) -> list[Row]:
+    rows = [(f"{ordinal(number).capitalize()} pulse", pulse_words(pulse)) for number, pulse in enumerate(pulses)]
+    if len(rows) <= _MOST_PULSES_LISTED:
+        return rows
+    between = pulses[_FIRST_PULSES_LISTED:-1]
+    return [*rows[:_FIRST_PULSES_LISTED], (f"Next {len(between)} pulses", _range_words(between)), rows[-1]]
+
+
+def _range_words(pulses: list[Pulse]) -> str:
+    fired = [pulse for pulse in pulses if pulse.main_volume_m3]
+    if not fired:
+        return "no drops"
+    satellites = sum(pulse.satellites or 0 for pulse in fired)
+    words = f"{_main_drops(fired)}, {counted(satellites, 'satellite')}{' in all' if satellites else ''}"
+    if len(fired) < len(pulses):
+        words += f"; no drop from {len(pulses) - len(fired)} of them"
+    return words
+
+
+def _main_drops(pulses: list[Pulse]) -> str:
+    volume = _span(pulses, "main_volume_m3", litres)
+    speed = _span(pulses, "main_speed_m_per_s", metres_per_second)
+    return f"{volume} at {speed}, arrives after {_span(pulses, 'arrival_s', _seconds)}"
+
+
+def _nozzle_rows(fired: list[Pulse]) -> list[Row]:
+    """All that left, as it left, and what of it is lost."""
+    if not fired:
+        return []
+    left = f"{_span(fired, 'volume_m3', litres)} leaves at {_span(fired, 'speed_m_per_s', metres_per_second)}"
+    rows = [("At the nozzle", f"{left}, breaks off after {_span(fired, 'break_off_s', _seconds)}")]
+    thrown = sum(pulse.volume_m3 for pulse in fired)
+    stray = sum(pulse.stray_m3 for pulse in fired)
+    returned = sum(pulse.returned_m3 or 0.0 for pulse in fired)
+    if stray > _WORTH_A_WORD * thrown:
+        amount = f"{litres(stray, 3)}, {percent(stray / thrown)} of what left"
+        rows.append(("Stray liquid", f"{amount}, stalls in the air or flies back"))
+    if returned > _WORTH_A_WORD * thrown:
+        rows.append(("Falls back", f"{litres(returned, 3)} more breaks off and returns to the nozzle"))
+    return rows
+
+
+def _span(pulses: list[Pulse], key: str, written: Callable[[float], str]) -> str:
     """Such as `3.1 to 3.9 m/s`."""
-    low, high = ends
+    low = written(min(pulse[key] for pulse in pulses))
+    high = written(max(pulse[key] for pulse in pulses))
     if low == high:
         return low
     unit = high.rpartition(" ")[2]
     return f"{low.removesuffix(f' {unit}')} to {high}"
 
 
-def _arrival_row(result: Outcome) -> tuple[str, str]:
-    label = f"At {quantity(result.case.flight.distance, 'm')}"
-    largest = largest_drop(result)
-    if largest is None:
-        return label, "no drop arrives" if result.status == "finished" else "no drop so far"
-    words = f"{_volume_and_speed(largest)}, at t = {quantity(largest['time_s'], 's')}"
-    count = len(drops_of(result))
-    return label, words if count == 1 else f"{count} drops; the largest is {words}"
-
-
-def _stray_rows(result: Outcome, pulses: list[Entry]) -> list[tuple[str, str]]:
-    thrown = sum(pulse["volume_m3"] for pulse in pulses)
-    stray = sum(pulse.get("stray_m3") or 0.0 for pulse in pulses)
-    if stray <= _STRAY_WORTH_A_WORD * thrown:
-        return []
-    amount = f"{litres(stray, 3)}, {percent(stray / thrown)} of what left"
-    distance = quantity(result.case.flight.distance, "m")
-    return [("Stray liquid", f"{amount}, stalls in the air or flies back before {distance}")]
-
-
-def _volume_and_speed(entry: Entry) -> str:
-    return f"{litres(entry['volume_m3'])} at {metres_per_second(entry['speed_m_per_s'])}"
+def _seconds(time: float) -> str:
+    return quantity(time, "s")

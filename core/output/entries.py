@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from collections import defaultdict
+from typing import Any, Literal
 
 from menisca.core.records import Record
+
+type Entry = dict[str, Any]
 
 
 class Pulse(Record):
@@ -49,3 +52,28 @@ class ArrivedDrop(Record):
     """Since the start of the run."""
     volume_m3: float
     speed_m_per_s: float
+
+
+def with_main_drops(pulses: list[Entry], drops: list[Entry]) -> list[Entry]:
+    """Each pulse with what a drop watcher sees of it. Those of format 1 say nothing of drops, and stay so."""
+    arrived = defaultdict(list)
+    for drop in drops:
+        arrived[drop["pulse"]].append(drop)
+    return [
+        _as_watched(pulse, arrived[number]) | pulse if "volume_m3" in pulse else pulse
+        for number, pulse in enumerate(pulses)
+    ]
+
+
+def _as_watched(pulse: Entry, arrived: list[Entry]) -> Entry:
+    main = max(arrived, key=lambda drop: drop["volume_m3"], default=None)
+    # Liquid that is lost on the way is not a drop without satellites.
+    is_lost = pulse["volume_m3"] and not arrived
+    return {
+        "time_s": pulse["time_s"],
+        "outcome": "satellites" if len(arrived) > 1 else "drop" if arrived else "none",
+        "main_volume_m3": main and main["volume_m3"],
+        "main_speed_m_per_s": main and main["speed_m_per_s"],
+        "arrival_s": main and main["time_s"] - pulse["time_s"],
+        "satellites": None if is_lost else max(len(arrived) - 1, 0),
+    }

@@ -19,7 +19,7 @@ _DWARFED = 2.5
 _ROOM = 0.12
 
 
-class Jet(NamedTuple):
+class JetSpan(NamedTuple):
     """A stretch of time in which the apex is the tip of a jet, or of the stub that it left."""
 
     start: float
@@ -29,12 +29,11 @@ class Jet(NamedTuple):
 
 
 def pulses_of(result: Outcome) -> list[Entry]:
-    """Those of a run of format 1 have only `time_s` and `deviation_m`."""
-    return list(result.details.get("pulses") or ())
+    return list(result.pulses)
 
 
 def drops_of(result: Outcome) -> list[Entry]:
-    return list(result.details.get("drops") or ())
+    return list(result.drops)
 
 
 def largest_drop(result: Outcome) -> Entry | None:
@@ -55,7 +54,7 @@ def nozzle_radius(result: Outcome) -> float:
     return float(result.frames.wall[-1, 0])
 
 
-def jets_of(result: Outcome) -> list[Jet]:
+def jets_of(result: Outcome) -> list[JetSpan]:
     """Each rise of the apex above its rest that sheds liquid, or goes over a radius high."""
     time = result.history["time_s"]
     if not has_jetted(result) or len(time) < 2:
@@ -73,13 +72,13 @@ def jets_of(result: Outcome) -> list[Jet]:
         breaks = first + np.flatnonzero(breaks_next[first:after])
         if len(breaks):
             break_off = float(time[breaks[0] + 1])
-            jets.append(Jet(start, break_off, max(end, start + _STUB_GONE * (break_off - start))))
+            jets.append(JetSpan(start, break_off, max(end, start + _STUB_GONE * (break_off - start))))
         elif rise[first:after].max() > nozzle_radius(result):
-            jets.append(Jet(start, None, end))
+            jets.append(JetSpan(start, None, end))
     return jets
 
 
-def between_jets(time: NDArray[np.float64], jets: list[Jet]) -> NDArray[np.bool_]:
+def between_jets(time: NDArray[np.float64], jets: list[JetSpan]) -> NDArray[np.bool_]:
     """Which of these times, in order, lie in none of the jets."""
     between = np.ones(len(time), bool)
     for jet in jets:

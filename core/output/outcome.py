@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from menisca.core.output.entries import ArrivedDrop, Pulse
+from menisca.core.output.entries import ArrivedDrop, Pulse, with_main_drops
 from menisca.core.output.files import FORMAT
 from menisca.core.records import Records
 
@@ -63,7 +63,8 @@ class Outcome:
     @property
     def pulses(self) -> Records[Pulse]:
         """What each pulse threw."""
-        return Records(map(Pulse, self.details.get("pulses") or ()))
+        pulses = with_main_drops(self.details.get("pulses") or [], self.details.get("drops") or [])
+        return Records(map(Pulse, pulses))
 
     @property
     def drops(self) -> Records[ArrivedDrop]:

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
+from collections import defaultdict
+from collections.abc import Iterable
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.liquid.flight.air import Air
 from menisca.core.liquid.flight.flight import Flight
-from menisca.core.liquid.flight.ledger import Departure
-from menisca.core.output.quantities import quantity
+from menisca.core.liquid.flight.pulses import Pulses
+from menisca.core.output.quantities import ordinal, quantity
 
 if TYPE_CHECKING:
     from menisca.core.liquid.plant import Plant
@@ -28,27 +29,50 @@ class Firings:
         problem = plant.domain.problem
         rim = problem.rim or problem.height
         goal = rim + plant.case.flight.distance / units.length
-        times = [time / units.time for time in picture_times]
-        self.flight = Flight(plant.ledger.departures, Air.of(plant.case, problem), rim, goal, times)
-        self._thrown: defaultdict[int, list[Departure]] = defaultdict(list)
-        for left in plant.ledger.departures:
-            self._thrown[left.pulse].append(left)
-        self._arrived = Counter(arrival.pulse for arrival in self.flight.arrivals)
+        # A jet is cut at the start of a step, so the frame at that time still shows it whole.
+        times = [time / units.time * (1 - 1e-9) for time in picture_times]
+        self.pulses = Pulses(plant.drive, plant.ledger)
+        self.flight = Flight(self.pulses.departures, Air.of(plant.case, problem), rim, goal, times)
+        for piece in plant.ledger.returns:
+            outlines = enumerate(piece.outline(time, problem.gravity) for time in times)
+            self.flight.pictures += [(frame, outline) for frame, outline in outlines if outline is not None]
+        self.flight.pictures.sort(key=lambda picture: picture[0])
+        self._thrown = _by_pulse((left.pulse, left) for left in self.pulses.departures)
+        self._arrived = {arrival.pulse for arrival in self.flight.arrivals}
+        self._mergers = _by_pulse((merger.smaller, merger) for merger in self.flight.mergers)
+        self._returned = _by_pulse((self.pulses.at(piece.time), piece.volume) for piece in plant.ledger.returns)
         self.flight_s = plant.ledger.flight_s + (perf_counter() - began if plant.ledger.departures else 0.0)
 
     def of_pulse(self, pulse: int) -> dict[str, Any]:
+        units = self._plant.units
+        start = self._plant.drive.onsets[self.pulses.onsets[pulse]]
+        own_mergers = [merger.time for merger in self._mergers[pulse] if merger.larger == pulse]
+        return {
+            **self._as_it_left(pulse, start),
+            "stray_m3": self.flight.strays[pulse] * units.volume,
+            "returned_m3": sum(self._returned[pulse]) * units.volume,
+            "merged_s": (own_mergers[-1] - start) * units.time if own_mergers else None,
+            "joined": None if pulse in self._arrived else self._joined(pulse),
+        }
+
+    def _as_it_left(self, pulse: int, start: float) -> dict[str, Any]:
         """The break-off is that of the largest piece: a speck may leave before it or after."""
         units = self._plant.units
         thrown = self._thrown[pulse]
+        if not thrown:
+            return {"volume_m3": 0.0, "speed_m_per_s": None, "break_off_s": None}
         volume = sum(left.volume for left in thrown)
-        entries: dict[str, Any] = {"volume_m3": volume * units.volume, "speed_m_per_s": None, "break_off_s": None}
-        if thrown:
-            largest = max(thrown, key=lambda left: left.volume)
-            entries["speed_m_per_s"] = sum(left.volume * left.speed for left in thrown) / volume * units.speed
-            entries["break_off_s"] = (largest.time - self._plant.drive.start_of(pulse)) * units.time
-        entries["satellites"] = max(self._arrived[pulse] - 1, 0)
-        entries["stray_m3"] = self.flight.strays[pulse] * units.volume
-        return entries
+        largest = max(thrown, key=lambda left: left.volume)
+        return {
+            "volume_m3": volume * units.volume,
+            "speed_m_per_s": sum(left.volume * left.speed for left in thrown) / volume * units.speed,
+            "break_off_s": (largest.time - start) * units.time,
+        }
+
+    def _joined(self, pulse: int) -> int | None:
+        """The other pulse whose drop took this one's liquid, on the nozzle or in flight."""
+        others = [merger.larger for merger in self._mergers[pulse]] + [self.pulses.carrier_of(pulse)]
+        return next((other for other in others if other not in (pulse, None)), None)
 
     def drops(self) -> list[dict[str, Any]]:
         units = self._plant.units
@@ -73,8 +97,8 @@ class Firings:
             )
         if slow := self._slow_pulses():
             warnings.append(
-                f"The drop of pulse {slow[0]} barely leaves, so its speed may be far off. "
-                "Check it with --estimate-error, or fire more firmly."
+                f"The {ordinal(slow[0])} pulse's drop barely leaves, so its speed may be far off. "
+                "Check it with a larger numerics.jet_refinement, or fire more firmly."
             )
         if self.flight.in_doubt:
             warnings.append("A piece in flight could not be followed to its end, so there may be more satellites.")
@@ -84,6 +108,13 @@ class Firings:
 
     def _slow_pulses(self) -> list[int]:
         """The speed of such a drop is the little that the thread has left of the jet's."""
-        speeds = [self.of_pulse(pulse)["speed_m_per_s"] for pulse in range(self._plant.drive.count)]
+        speeds = [self.of_pulse(pulse)["speed_m_per_s"] for pulse in range(len(self.pulses.onsets))]
         slow = _BARELY_LEAVES * self._plant.units.speed
         return [pulse for pulse, speed in enumerate(speeds) if speed is not None and speed < slow]
+
+
+def _by_pulse[T](pairs: Iterable[tuple[int, T]]) -> defaultdict[int, list[T]]:
+    grouped = defaultdict(list)
+    for pulse, item in pairs:
+        grouped[pulse].append(item)
+    return grouped

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import bisect
 from collections.abc import Sequence
+from itertools import zip_longest
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from menisca.core.output.entries import with_main_drops
 from menisca.core.output.result import COLUMNS, Frames
 from menisca.core.run.film import Film
 from menisca.core.run.firings import Firings
@@ -54,14 +56,15 @@ class Record:
         is_present = plant.regime.time * plant.units.time <= last * _ROUNDING
         times, outlines = self._film.taken(last, is_present=is_present)
         firings = Firings(plant, times)
+        drops = firings.drops()
         details: dict[str, Any] = {
-            "pulses": self._pulses(firings, complete),
+            "pulses": with_main_drops(self._pulses(firings, complete), drops),
             "peak_field_Pa": self._peak_field,
             "meshes": plant.ledger.meshes,
             "warnings": firings.warnings(cut_short=complete and hanging),
         }
         details = {key: value for key, value in details.items() if value}
-        details |= {"drops": firings.drops(), "flight_s": firings.flight_s}
+        details |= {"drops": drops, "flight_s": firings.flight_s}
         return self._film.frames(times, outlines, firings.flight.pictures), details
 
     def snapshot(self) -> Snapshot:
@@ -76,26 +79,25 @@ class Record:
         self.rows[:] = [tuple(map(float, row)) for row in rows]
 
     def _pulses(self, firings: Firings, complete: bool) -> list[dict[str, Any]]:
-        plant = self._plant
+        drive = self._plant.drive
         units = self._plant.units
-        deviations = plant.deviations
-        starts = [
-            plant.drive.start_of(number) * units.time
-            for number in range(len(deviations.at_onsets[:: plant.drive.onsets_each]))
-        ]
+        deviations = self._plant.deviations
+        onsets = [onset for onset in firings.pulses.onsets if onset < len(deviations.at_onsets)]
         pulses = []
-        for number, start in enumerate(starts):
+        for number, (onset, following) in enumerate(zip_longest(onsets, onsets[1:])):
+            start = drive.onsets[onset] * units.time
             settled = None
-            if number + 1 < len(starts):
-                outside = self._last_row_outside(start, starts[number + 1])
-                outside = max(outside, deviations.outside_before[(number + 1) * plant.drive.onsets_each] * units.time)
-                settled = self._settled(outside, start, starts[number + 1])
+            if following is not None:
+                end = drive.onsets[following] * units.time
+                outside = max(self._last_row_outside(start, end), deviations.outside_before[following] * units.time)
+                settled = self._settled(outside, start, end)
             elif complete:
                 settled = self._settled(deviations.last_outside * units.time, start, self._end)
             pulses.append(
                 {
                     "time_s": start,
-                    "deviation_m": deviations.at_onsets[:: plant.drive.onsets_each][number] * units.length,
+                    "repeat": onset // drive.onsets_each,
+                    "deviation_m": deviations.at_onsets[onset] * units.length,
                     **firings.of_pulse(number),
                     "settling_time_s": None if settled is None else max(settled - start, 0.0),
                 }

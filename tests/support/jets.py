@@ -20,6 +20,14 @@ def firing(name, *changes):
     return case
 
 
+def mems_head(*changes):
+    """A small head that prints at up to 100 kHz."""
+    case = menisca.load_case(Path(__file__).with_name("mems-head.toml"))
+    for change in changes:
+        case = case.updated(change)
+    return case
+
+
 def scaled_pulse(case, factor):
     return case.updated({"inlet.waveform": [[time, factor * stress] for time, stress in case.inlet.waveform]})
 

@@ -88,6 +88,7 @@ class Ledger:
         return {
             "departures": [{**vars(left), "fragment": left.fragment.snapshot()} for left in self.departures],
             "returns": [dict(vars(piece)) for piece in self.returns],
+            "onsets_each": self._drive.onsets_each,
             "least_passed": list(self._least_passed),
             "ejected": self.ejected,
             "held_for": self.held_for,
@@ -98,7 +99,7 @@ class Ledger:
     def restore(self, saved: Snapshot | None) -> None:
         """None empties it."""
         saved = saved or {}
-        if saved and "returns" not in saved:
+        if saved and saved.get("onsets_each", 1) == 1:
             self._drive.set_onsets([])  # a run of format 2 goes on with one pulse to each repeat
         self.returns = [Return(**piece) for piece in saved.get("returns", [])]
         self.departures = [

@@ -19,7 +19,7 @@ def test_a_firing_is_printed_tabled_drawn_and_repeated_finer(cli):
     assert done.status == 0, done.err
     result = menisca.load_result("run")
     (pulse,) = result.details["pulses"]
-    assert f"{pulse['volume_m3'] * 1e15:.4g} pL at {pulse['speed_m_per_s']:.3g} m/s" in done.out
+    assert f"{pulse['main_volume_m3'] * 1e15:.4g} pL at {pulse['main_speed_m_per_s']:.3g} m/s" in done.out
     with Path("run/drops.csv").open(newline="") as file:
         arrived = sum(float(row["volume_m3"]) for row in csv.DictReader(file))
     assert arrived + pulse["stray_m3"] == pytest.approx(result.history["ejected_m3"][-1], rel=3e-3, abs=0)

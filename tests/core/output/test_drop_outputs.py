@@ -42,31 +42,30 @@ def test_a_run_that_never_jets_has_no_drop_files_even_in_the_folder_of_one_that_
 def test_resume_draws_a_picture_that_is_missing(cli):
     firing().save("run")
     Path("run/drops.png").unlink()
-    assert "12 pL at 4 m/s" in cli("resume", "run").out
+    assert "11 pL at 3.5 m/s" in cli("resume", "run").out
     assert Path("run/drops.png").exists()
 
 
 def test_one_pulse_in_words():
     assert drop_rows(firing()) == [
-        ("Drop", "12 pL at 4 m/s, breaks off after 30 µs, 1 satellite"),
-        ("At 1 mm", "2 drops; the largest is 11 pL at 3.5 m/s, at t = 300 µs"),
+        ("Drop at 1 mm", "11 pL at 3.5 m/s, arrives after 300 µs, 1 satellite"),
+        ("At the nozzle", "12 pL leaves at 4 m/s, breaks off after 30 µs"),
     ]
 
 
 def test_a_short_train_lists_every_pulse():
-    rows = dict(drop_rows(firing([pulse(0), pulse(1, **DUD), pulse(2, satellites=0)])))
-    assert rows["Pulse 1"] == "no drop"
-    assert rows["Pulse 2"].endswith("no satellites")
+    rows = dict(drop_rows(firing([pulse(0), pulse(1, **DUD), pulse(2, satellites=0, merged_s=58e-6)])))
+    assert rows["Second pulse"] == "no drop"
+    assert rows["Third pulse"].endswith("no satellites; pieces merge in flight after 58 µs")
 
 
 def test_a_long_train_is_summarised_without_hiding_a_pulse_that_failed():
     pulses = [pulse(number, speed_m_per_s=3 + number / 10) for number in range(20)]
     pulses[9] |= DUD
     rows = dict(drop_rows(firing(pulses)))
-    assert list(rows) == ["Pulse 0", "Pulse 1", "Pulse 2", "Pulses 3 to 18", "Pulse 19", "At 1 mm"]
-    assert rows["Pulses 3 to 18"] == (
-        "12 pL at 3.3 to 4.8 m/s, break off after 30 µs, 15 satellites in all; 1 of them threw no drop"
-    )
+    assert list(rows)[1:-1] == ["First pulse", "Second pulse", "Third pulse", "Next 16 pulses", "20th pulse"]
+    assert rows["Next 16 pulses"].endswith("15 satellites in all; no drop from 1 of them")
+    assert rows["At the nozzle"] == "12 pL leaves at 3 to 4.9 m/s, breaks off after 30 µs"
 
 
 @pytest.mark.parametrize(("share", "mentioned"), [(0.009, False), (0.05, True)])
@@ -79,7 +78,7 @@ def test_stray_liquid_is_mentioned_if_it_is_over_a_hundredth(share, mentioned):
 def test_a_dripping_tube_has_drops_but_no_pulses(tmp_path):
     result = firing()
     del result.details["pulses"]
-    assert [label for label, _ in drop_rows(result)] == ["At 1 mm"]
+    assert [label for label, _ in drop_rows(result)] == ["Drops at 1 mm"]
     result.save(tmp_path)
     assert (tmp_path / "drops.png").exists()
 
