@@ -6,7 +6,7 @@ import pytest
 from runs import CHAMBER, example
 
 from menisca.core.case import case_warnings
-from menisca.report.inputs import by_key, shown
+from menisca.core.output.case_words import by_key, shown
 
 LAW = {"viscosity": "2 cP", "time": "10 us", "index": 0.6}
 THINNING = {"fluid.thinning": LAW}
