@@ -101,13 +101,17 @@ class Supply:
         coupling[:2, :2] = [[0.0, -stiffness], [stiffness, resistance]]
         coupling[2:, 1] = self.outlet
         coupling[1, 2:] = -self.outlet
-        scaling = 1 / np.sqrt(storage)
+        # A state that stores nothing, such as the flow in a restrictor without inertance, follows the others at once.
+        slow, fast = storage > 0, storage == 0
+        following = np.linalg.solve(coupling[fast][:, fast], coupling[fast][:, slow])
+        coupling = coupling[slow][:, slow] - coupling[slow][:, fast] @ following
+        scaling = 1 / np.sqrt(storage[slow])
         rates, shapes = np.linalg.eig(-scaling[:, None] * coupling * scaling)
         if not self.carries_sound:
             return np.asarray(rates[np.argsort(np.abs(rates))])
         energies = np.abs(shapes) ** 2
         own = int(energies[0].argmax())
-        compressed = energies[2:][~self.is_eddy].sum(axis=0)
+        compressed = energies[2:][~self.is_eddy[slow[2:]]].sum(axis=0)
         sounds = rates[(rates.imag > 0) & (compressed > energies[0]) & (np.abs(rates) != abs(rates[own]))]
         return np.concatenate([[rates[own]], sounds[np.argsort(sounds.imag)]])
 
