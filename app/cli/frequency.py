@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import shlex
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from menisca.cli.common import ForceOption, OutOption, SetOption, default_folder, note, print_table, read_case
+from menisca.core.errors import Interrupted
 
 
 def frequency(
@@ -19,7 +21,7 @@ def frequency(
         typer.Option(metavar="F1,F2,...", help="The frequencies, such as 10kHz,20kHz. By default they are chosen."),
     ] = None,
     tolerance: Annotated[
-        str, typer.Option(metavar="SHARE", help="How far a drop's volume and speed may be from the first's.")
+        str, typer.Option(metavar="SHARE", help="How far a drop's volume and speed may be from those fired alone.")
     ] = "5%",
     pulses: Annotated[
         int | None, typer.Option(metavar="N", help="Pulses in each train. By default inlet.repeat.count, or 6.")
@@ -34,28 +36,33 @@ def frequency(
 ) -> None:
     """Fire trains at several frequencies, and find the highest up to which the drops stay alike."""
     from menisca.frequencies.drive import case_file_of
-    from menisca.frequencies.request import read_request
+    from menisca.frequencies.request import read_options
 
-    request = read_request(",".join(over) if over else None, tolerance, pulses)
+    options = read_options(",".join(over) if over else None, tolerance, pulses)
     case = read_case(case_file_of(source), assignments)
 
-    from menisca.cli.recording import INTERRUPTED, stop_requests
+    from menisca.cli.recording import INTERRUPTED
     from menisca.core.fem.parallel import on_root
-    from menisca.frequencies.curve import PLOT, TABLE
-    from menisca.frequencies.frequency import Trains
-    from menisca.frequencies.rows import FAULTS
+    from menisca.frequencies.frequency import frequency as measure
+    from menisca.studies.frequency_curve import FAULTS, PLOT, TABLE
 
     name = source.resolve().name if source.is_dir() else source.stem
     folder = on_root(lambda: out or default_folder(f"{name}-frequency", force))
-    with stop_requests() as stop_requested:
-        curve = Trains(case, request, folder, force, note).run(jobs, lambda: bool(stop_requested))
+    try:
+        curve = measure(case, **vars(options), out=folder, force=force, jobs=jobs, progress=True)
+    except Interrupted as interruption:
+        curve = interruption.result
+        if curve is None:
+            raise
     print_table(curve.lines())
     print()
     print_table([*curve.facts(), ("Results", str(folder / TABLE)), ("Plot", str(folder / PLOT))])
+    if any(row.drifting for row in curve.rows):
+        note("A train that is still drifting at its last pulse does not count as good. Raise --pulses to follow it.")
     if curve.interrupted:
-        note("Interrupted, and saved. The table has every train that had ended.")
+        note(f"Interrupted, and saved. To go on, repeat it with --out {shlex.quote(str(folder))} and no --force.")
         raise typer.Exit(INTERRUPTED)
-    failed = sum(row["status"] in FAULTS for row in curve.rows)
+    failed = sum(row.status in FAULTS for row in curve.rows)
     if failed:
         note(f"Error: {failed} of {len(curve.rows)} trains failed. The column `message` of {TABLE} says why.")
         raise typer.Exit(1)

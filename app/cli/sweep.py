@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from menisca.cli.common import CaseArgument, SetOption, note, parse_overrides, print_table, warn
-from menisca.core.errors import CaseError
+from menisca.cli.common import CaseArgument, NoPlotsOption, SetOption, note, parse_overrides, print_table, warn
+from menisca.core.errors import CaseError, Interrupted
 
 if TYPE_CHECKING:
-    from menisca.sweeps.plan import Point
-    from menisca.sweeps.table import Row
+    from menisca.sweeps.plan import Combination
+    from menisca.sweeps.table import Sweep
 
 # An apostrophe within a word, as in a file's name, opens no string.
 _TOKEN = re.compile(r""""(?:[^"\\]|\\.)*"|(?<!\w)'[^']*'|.""", re.DOTALL)
@@ -35,26 +35,30 @@ def sweep(
         typer.Option(metavar="N", min=1, max=4096, help="Runs at once. By default one for each core."),
     ] = None,
     force: Annotated[bool, typer.Option("--force", help="Repeat the runs that are already there.")] = False,
+    no_plots: NoPlotsOption = False,
 ) -> None:
     """Run every combination of some values, and write a table and a plot."""
     from menisca.core.fem.parallel import on_root
 
-    points = on_root(lambda: _plan(case_file, parse_overrides(assignments), parse_lists(over)))
+    combinations = on_root(lambda: _plan(case_file, parse_overrides(assignments), parse_lists(over)))
     folder = out or Path("out", f"{case_file.stem}-sweep")
 
-    from menisca.cli.recording import INTERRUPTED, stop_requests
-    from menisca.sweeps.sweep import Sweep
-    from menisca.sweeps.table import NOT_RUN, TABLE
+    from menisca.cli.recording import INTERRUPTED
+    from menisca.studies.executor import with_executor
+    from menisca.sweeps.sweep import run_all
+    from menisca.sweeps.table import TABLE
 
-    with stop_requests() as stop_requested:
-        rows = Sweep(points, folder, force, note).run(jobs, lambda: bool(stop_requested))
-    _print(list(points[0].values), rows)
+    try:
+        rows = with_executor(lambda pool: run_all(pool, combinations, folder, force, not no_plots), jobs, progress=True)
+    except Interrupted as interruption:
+        rows = interruption.result
+    _print(list(combinations[0].values), rows)
     print(f"\nResults  {folder / TABLE}")
-    if any(row["status"] in (NOT_RUN, "interrupted") for row in rows):
+    if any(row.status in ("not run", "interrupted") for row in rows):
         kept = "Runs that were not reached keep their earlier results."
         note(f"Interrupted, and saved. {kept if force else 'The same command does what is missing.'}")
         raise typer.Exit(INTERRUPTED)
-    failed = sum(row["status"] != "finished" for row in rows)
+    failed = sum(row.status != "finished" for row in rows)
     if failed:
         note(f"Error: {failed} of {len(rows)} runs did not finish. The column `message` of {TABLE} says why.")
         raise typer.Exit(1)
@@ -97,7 +101,7 @@ def _split(text: str) -> list[str]:
     return [value.strip() for value in values]
 
 
-def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -> list[Point]:
+def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -> list[Combination]:
     from menisca.api import load_case
     from menisca.core.case import case_warnings
     from menisca.sweeps.plan import plan
@@ -106,24 +110,25 @@ def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -
     if both:
         raise CaseError(f"{' and '.join(both)}: given by both --set and --over. Remove one.")
     # The file may be complete only with the swept keys, so it is never loaded without them.
-    points = plan(lambda values: load_case(case_file, fixed | values), lists)
-    for warning in dict.fromkeys(warning for point in points for warning in case_warnings(point.case)):
+    combinations = plan(lambda values: load_case(case_file, fixed | values), lists)
+    for warning in dict.fromkeys(warning for each in combinations for warning in case_warnings(each.case)):
         warn(warning)
-    return points
+    return combinations
 
 
-def _print(keys: list[str], rows: list[Row]) -> None:
+def _print(keys: list[str], rows: Sweep) -> None:
+    from menisca.core.output.case_words import shown
     from menisca.core.output.quantities import litres, metres_per_second, quantity
-    from menisca.report.inputs import shown
 
-    fired = any(row["volume_m3"] for row in rows)
-    drop_headings = ["volume", "speed", "break-off", "satellites"] if fired else []
+    fired = any(row.volume_m3 for row in rows)
+    drop_headings = ["volume", "speed", "break-off", "satellites", "outcome"] if fired else []
     lines = [[*keys, "status", *drop_headings, "settling time", "peak control"]]
     for row in rows:
-        line = [*(shown(key, row[key]) for key in keys), row["status"]]
+        line = [*(shown(key, row[key]) for key in keys), row.status]
         if fired:
-            line += [litres(row["volume_m3"]), metres_per_second(row["speed_m_per_s"])]
-            line += [quantity(row["break_off_s"], "s"), "none" if row["satellites"] is None else str(row["satellites"])]
-        line += [quantity(row["settling_time_s"], "s"), quantity(row["peak_control_Pa"], "Pa")]
+            line += [litres(row.volume_m3), metres_per_second(row.speed_m_per_s)]
+            line += [quantity(row.break_off_s, "s"), "" if row.satellites is None else str(row.satellites)]
+            line += [row.outcome or ""]
+        line += [quantity(row.settling_time_s, "s"), quantity(row.peak_control_Pa, "Pa")]
         lines.append(line)
     print_table(lines)

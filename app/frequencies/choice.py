@@ -9,7 +9,8 @@ from itertools import pairwise, takewhile
 from menisca.core.case import Case
 from menisca.core.physics.problem import Problem
 from menisca.core.physics.scales import Scales
-from menisca.frequencies.rows import Row, largest_change
+from menisca.frequencies.rows import largest_change
+from menisca.studies.frequency_curve import FrequencyRow
 
 MOST_TRAINS = 48
 _RUNGS = 10
@@ -24,7 +25,7 @@ _DEEPEST = 8.0  # how far under the ladder to look for a frequency at which the 
 
 
 @dataclass(frozen=True)
-class Choice:
+class FrequencyRange:
     """The frequencies that matter for one case, in Hz."""
 
     lowest: float
@@ -36,7 +37,7 @@ class Choice:
     """The period of the head's fastest resonance, in s. The curve's peaks are this far apart in period."""
 
     @classmethod
-    def of(cls, case: Case, break_off: float, duration: float) -> Choice:
+    def of(cls, case: Case, break_off: float, duration: float) -> FrequencyRange:
         problem = Problem.of(case)
         scales = Scales.of(problem)
         highest = 1 / max(break_off, duration)
@@ -48,34 +49,34 @@ class Choice:
         ratio = self.highest / self.lowest
         return [_tidy(self.lowest * ratio ** (rung / (_RUNGS - 1))) for rung in range(_RUNGS)]
 
-    def further(self, rows: list[Row], tolerance: float) -> list[float]:
+    def further(self, rows: list[FrequencyRow], tolerance: float) -> list[float]:
         """What to try next, the edge first. Empty when the highest frequency is known."""
-        good = list(takewhile(lambda row: row["within_tolerance"], rows))
+        good = list(takewhile(lambda row: row.within_tolerance, rows))
         wanted = []
         if len(good) == len(rows):
-            top = good[-1]["frequency_Hz"]
+            top = good[-1].frequency_Hz
             wanted.append(min(_UPWARDS * top, self.ceiling) if top < _tidy(self.ceiling) else _PAST_CEILING * top)
         elif good and _ratio(good[-1], rows[len(good)]) > _EDGE:
             wanted.append(_between(good[-1], rows[len(good)]))
 
         close_call = _CLOSE_CALL * tolerance
-        if largest_change(rows[0]) > close_call and rows[0]["frequency_Hz"] > self.lowest / _DEEPEST:
-            wanted.append(rows[0]["frequency_Hz"] / 2)
+        if largest_change(rows[0]) > close_call and rows[0].frequency_Hz > self.lowest / _DEEPEST:
+            wanted.append(rows[0].frequency_Hz / 2)
         for low, high in pairwise(good):
-            may_hide_a_peak = low["period_s"] - high["period_s"] > self.ring / _SAMPLES_PER_RING
+            may_hide_a_peak = low.period_s - high.period_s > self.ring / _SAMPLES_PER_RING
             is_close = max(largest_change(low), largest_change(high)) > close_call
             if may_hide_a_peak and is_close and _ratio(low, high) > _EDGE:
                 wanted.append(_between(low, high))
-        tried = {row["frequency_Hz"] for row in rows}
+        tried = {row.frequency_Hz for row in rows}
         return [frequency for frequency in dict.fromkeys(map(_tidy, wanted)) if frequency not in tried]
 
 
-def _ratio(low: Row, high: Row) -> float:
-    return float(high["frequency_Hz"] / low["frequency_Hz"])
+def _ratio(low: FrequencyRow, high: FrequencyRow) -> float:
+    return high.frequency_Hz / low.frequency_Hz
 
 
-def _between(low: Row, high: Row) -> float:
-    return math.sqrt(low["frequency_Hz"] * high["frequency_Hz"])
+def _between(low: FrequencyRow, high: FrequencyRow) -> float:
+    return math.sqrt(low.frequency_Hz * high.frequency_Hz)
 
 
 def _tidy(frequency: float) -> float:

@@ -6,10 +6,9 @@ from pathlib import Path
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import idle_of
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, argument
 from menisca.core.output.files import CASE, INPUTS
-from menisca.designs.files import DRIVE, WAVEFORM
-from menisca.designs.waveform import playing
+from menisca.studies.drive_file import DRIVE, WAVEFORM, playing
 
 
 def case_file_of(path: Path) -> Path:
@@ -24,7 +23,7 @@ def case_file_of(path: Path) -> Path:
 def repeatable(case: Case) -> tuple[Case, list[str]]:
     """The case with one pulse, whose control follows every pulse of a train. Also what was changed for that."""
     notes = []
-    if case.controller.name == "replay":
+    if case.controller.name == "replay" and "file" in case.controller.settings:
         drive = _drive_beside(case)
         notes.append(f"Firing {drive}, which is the pulse and the designed control in one, in place of both.")
         case = playing(case, drive).updated({"inlet.shift": 0.0, "time.step": None})
@@ -70,6 +69,6 @@ def _drive_beside(case: Case) -> Path:
     if case.inlet.repeat and case.inlet.repeat.count > 1:
         raise CaseError(
             f"{folder / DRIVE} is one pulse's drive only if it was designed without inlet.repeat. "
-            "Design for one pulse, and set the length of the trains with --pulses."
+            f"Design for one pulse, and set the length of the trains with {argument('pulses')}."
         )
     return (folder / DRIVE).absolute()

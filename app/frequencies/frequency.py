@@ -3,33 +3,45 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
-import sys
-import threading
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from queue import SimpleQueue
 
 from menisca.api import load_case
 from menisca.core.case import Case
-from menisca.core.errors import CaseError, MeniscaError
+from menisca.core.errors import CaseError, Interrupted, MeniscaError
 from menisca.core.inputs import limits
 from menisca.core.output.case_copy import write_case
 from menisca.core.output.files import write_atomically
 from menisca.core.output.folder import claimed
 from menisca.core.output.quantities import litres, metres_per_second, quantity
-from menisca.frequencies.choice import MOST_TRAINS, Choice
-from menisca.frequencies.curve import PLOT, SUMMARY, TABLE, Curve, write_curve
+from menisca.core.records import Records
+from menisca.core.run.hooks import Controller
+from menisca.frequencies.choice import MOST_TRAINS, FrequencyRange
 from menisca.frequencies.drive import case_file_of, leaves_no_room, repeatable, train_of
-from menisca.frequencies.request import PULSES, TOLERANCE, Request, read_request
-from menisca.frequencies.rows import OVERLAP, Row, fired, hertz, in_words, row_of
+from menisca.frequencies.request import PULSES, TOLERANCE, FrequencyOptions, read_options
+from menisca.frequencies.rows import last_break_off, row_of, total
 from menisca.plugins.registry import plugins_for
-from menisca.studies.shot import drive_span
-from menisca.sweeps.pool import Runner, with_runners
-from menisca.sweeps.table import NOT_RUN
-from menisca.sweeps.worker import Job
+from menisca.studies.executor import StudyExecutor, with_executor
+from menisca.studies.fingerprint import Fingerprinter
+from menisca.studies.frequency_curve import (
+    FAULTS,
+    OVERLAP,
+    PLOT,
+    SUMMARY,
+    TABLE,
+    UNTRIED,
+    Curve,
+    FrequencyRow,
+    hertz,
+    in_words,
+    write_curve,
+)
+from menisca.studies.shot import Shot, drive_span, fire
+
+_ALONE = 0.0  # the frequency under which the drive fired alone is kept
 
 
 def frequency(
@@ -37,160 +49,147 @@ def frequency(
     over: Iterable[float | str] | str | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
+    controller: str | Controller | None = None,
     tolerance: float | str = TOLERANCE,
     pulses: int | None = None,
-    jobs: int | None = None,
     force: bool = False,
+    jobs: int | None = None,
     progress: bool = False,
 ) -> Curve:
-    """Fire a train of `pulses` at each frequency in `over`, and compare each later drop with the first.
+    """Fire a train of `pulses` at each frequency in `over`, and compare every drop with the one fired alone.
 
     `case` may also be a case file or a design's folder. Frequencies are in Hz, or text such as "20 kHz"; without
-    `over` they are chosen. The result has the `rows` of frequency.csv, and the `highest` frequency up to which all
-    drops stay within `tolerance`, or None. With `out`, that folder gets the table and a plot.
+    `over` they are chosen. `controller`, a name or an instance, replaces the case's own. With `out`, that folder
+    gets the table and a plot, and an interrupted curve in it goes on.
 
-    Bad input, or a case that throws no drop, raises `CaseError`. Under `mpiexec`, every process calls this.
+    Bad input, or a case that throws no drop, raises `CaseError`. Ctrl-C raises `Interrupted`, whose `result` is
+    the curve so far. Under `mpiexec`, every process calls this.
     """
-    request = read_request(over, tolerance, pulses)
+    options = read_options(over, tolerance, pulses)
     if isinstance(case, str | os.PathLike):
         case = load_case(case_file_of(Path(case)))
     if not isinstance(case, Case):
-        raise CaseError(f"frequency() takes a Case or a design's folder, not {type(case).__name__}.")
-    if jobs is not None and (not isinstance(jobs, int) or jobs < 1):
-        raise CaseError(f"jobs = {jobs!r}: should be a whole number, 1 or more.")
-    say = (lambda line: print(line, file=sys.stderr, flush=True)) if progress else (lambda line: None)
-    return Trains(case, request, None if out is None else Path(out), force, say).run(jobs)
+        raise CaseError(f"frequency() takes a Case, a case file or a design's folder, not {type(case).__name__}.")
+    trains = _Trains(case, controller, options, None if out is None else Path(out))
+    return with_executor(partial(trains.run, force=force), jobs, progress)
 
 
-@dataclass
-class Trains:
-    """The trains of one case, spread over the cores."""
+class _Trains:
+    """The trains of one case, and what each threw."""
 
-    case: Case
-    request: Request
-    out: Path | None
-    force: bool
-    say: Callable[[str], None]
-    """Takes lines of progress."""
-
-    def run(self, jobs: int | None, should_stop: Callable[[], bool] = lambda: False) -> Curve:
-        own = self.case.inlet.repeat
-        self._count = self.request.pulses or (own.count if own and own.count > 1 else PULSES)
-        self._single, self._notes = repeatable(plugins_for(self.case)[0])
-        begins, ends = drive_span(self._single)
+    def __init__(
+        self, case: Case, controller: str | Controller | None, options: FrequencyOptions, out: Path | None
+    ) -> None:
+        own = case.inlet.repeat
+        self._count = options.pulses or (own.count if own and own.count > 1 else PULSES)
+        self._options = options
+        self._out = out
+        self._case, self._notes = repeatable(plugins_for(case, controller)[0])
+        self._controller = controller if isinstance(controller, Controller) else None
+        self._fingerprint = f"{Fingerprinter()(self._case, self._controller)[0]}-{self._count}"
+        begins, ends = drive_span(self._case)
         self._duration = ends - begins
-        self._outcomes: dict[float, Row] = {}
-        self._stopped = threading.Event()
-        self._asked_to_stop = should_stop
-        return with_runners(self._conduct, jobs, self._should_stop)
+        self._tasks: dict[float, Callable[[], Shot]] = {}
+        self._shots: dict[float, Shot] = {}
 
-    def _should_stop(self) -> bool:
-        return self._stopped.is_set() or self._asked_to_stop()
-
-    def _conduct(self, runners: list[Runner]) -> Curve:
-        with contextlib.ExitStack() as stack:
-            if self.out:
-                drop_earlier = stack.enter_context(claimed(self.out, self.force, also=(TABLE, PLOT, SUMMARY)))
+    def run(self, executor: StudyExecutor, force: bool) -> Curve:
+        self._executor = executor
+        self._shots = {} if force else self._kept()
+        files = (TABLE, PLOT, SUMMARY)
+        claim = claimed(self._out, force or bool(self._shots), files) if self._out else contextlib.nullcontext()
+        with claim as drop_earlier:
             for note in self._notes:
-                self.say(note)
-            self._drop = self._single_drop(runners[0])
-            choice = Choice.of(self._single, self._drop["break_off_s"], self._duration)
-            trains = self._planned(self.request.over or choice.ladder())
-            if self.out:
-                write_case(self._single, self.out)
+                executor.say(note)
+            self._fire_alone()
+            span = FrequencyRange.of(self._case, last_break_off(self._shots[_ALONE].pulses), self._duration)
+            self._plan(self._options.over or span.ladder())
+            if self._out and drop_earlier:
+                write_case(self._case, self._out)
                 self._save()
                 drop_earlier()
             try:
-                self._fire(trains, runners)
-                if self.request.over is None:
-                    self._refine(choice, runners)
-            finally:
-                self._save(with_plot=True)
-        return self._curve()
+                self._fire()
+                if self._options.over is None:
+                    self._refine(span)
+            except KeyboardInterrupt:
+                raise Interrupted(self._save(with_plot=True)) from None
+            return self._save(with_plot=True, finished=True)
 
-    def _single_drop(self, runner: Runner) -> Row:
-        self.say("Firing a single pulse.")
-        outcome = runner(Job(self._single, None, resume=False, task=fired))
-        if outcome["status"] == "interrupted":
-            raise KeyboardInterrupt
-        if outcome["status"] != "finished":
-            raise MeniscaError(f"Even a single pulse ends with the status {outcome['status']}. {outcome['message']}")
-        drop: Row = outcome["pulses"][0]
-        if not drop["volume_m3"] or drop["speed_m_per_s"] <= 0:
+    def _kept(self) -> dict[float, Shot]:
+        """What an interrupted curve of the same inputs had fired, if the folder holds one."""
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            saved = json.loads((self._out / SUMMARY).read_bytes()) if self._out else {}
+            if saved["fingerprint"] == self._fingerprint:
+                shots = {float(each): Shot(**shot) for each, shot in saved["kept"].items()}
+                return {each: shot for each, shot in shots.items() if shot.status not in (*UNTRIED, *FAULTS)}
+        return {}
+
+    def _fire_alone(self) -> None:
+        self._executor.say("Firing a single pulse.")
+        try:
+            self._executor.complete({_ALONE: self._task(self._case)}, self._shots, Shot)
+        except KeyboardInterrupt:
+            raise Interrupted from None
+        alone = self._shots[_ALONE]
+        if alone.status != "finished":
+            raise MeniscaError(f"Even a single pulse ends with the status {alone.status}. {alone.message}")
+        volume, speed = total(alone.pulses).values()
+        if not volume or speed <= 0:
             raise CaseError(
                 "The case's pulse throws no drop, so there are none to compare. Make the pulse stronger, or let "
-                "`menisca design --speed U` reshape it."
+                "`design` reshape it for a speed."
             )
-        self.say(f"It throws {litres(drop['volume_m3'])} at {metres_per_second(drop['speed_m_per_s'])}.")
-        return drop
+        self._executor.say(f"It throws {litres(volume)} at {metres_per_second(speed)}.")
 
-    def _refine(self, choice: Choice, runners: list[Runner]) -> None:
-        while not self._should_stop():
-            further = choice.further(self._curve().rows, self.request.tolerance)
-            room = MOST_TRAINS - len(self._outcomes)
-            if further and not room:
-                self._notes.append(f"The search stopped at {MOST_TRAINS} trains. Try those between with --over.")
-                self.say(self._notes[-1])
-            if not (further and room):
+    def _refine(self, span: FrequencyRange) -> None:
+        while further := span.further(self._rows(), self._options.tolerance):
+            room = MOST_TRAINS - len(self._tasks)
+            if not room:
+                self._notes.append(f"The search stopped at {MOST_TRAINS} trains. Those between were not tried.")
+                self._executor.say(self._notes[-1])
                 return
-            self._fire(self._planned(further[:room]), runners)
+            self._plan(further[:room])
+            self._fire()
 
-    def _planned(self, frequencies: list[float]) -> dict[float, Case]:
-        """The trains that can be fired. Each frequency has a row from here on."""
-        trains = {}
+    def _plan(self, frequencies: list[float]) -> None:
+        """Each frequency has a row from here on."""
         for each in frequencies:
-            if self._duration * each > 1 + limits.ROUNDING:
+            fits = self._duration * each <= 1 + limits.ROUNDING
+            self._tasks[each] = self._task(train_of(self._case, each, self._count) if fits else self._case)
+            if not fits:
                 lasts = f"The drive lasts {quantity(self._duration, 's')}, which is longer than the period."
-                self._outcomes[each] = {"status": OVERLAP, "message": lasts}
-            else:
-                trains[each] = train_of(self._single, each, self._count)
-                self._outcomes[each] = {"status": NOT_RUN, "message": ""}
-        return trains
+                self._shots[each] = Shot(OVERLAP, lasts)
 
-    def _fire(self, trains: dict[float, Case], runners: list[Runner]) -> None:
-        idle: SimpleQueue[Runner] = SimpleQueue()
-        for runner in runners:
-            idle.put(runner)
+    def _task(self, case: Case) -> Callable[[], Shot]:
+        return partial(fire, case, controller=None if case.controller.name == "none" else self._controller)
 
-        def run(each: float) -> float | None:
-            if self._should_stop():
-                return None
-            runner = idle.get()
-            try:
-                self._outcomes[each] = runner(Job(trains[each], None, resume=False, task=fired))
-            finally:
-                idle.put(runner)
-            return each
+    def _fire(self) -> None:
+        def ended(each: float) -> str:
+            self._save()
+            return f"{hertz(each)}: {in_words(self._row(each))}"
 
-        with ThreadPoolExecutor(len(runners)) as threads:
-            try:
-                futures = [threads.submit(run, each) for each in trains]
-                ended = filter(None, (future.result() for future in as_completed(futures)))
-                for count, each in enumerate(ended, len(self._outcomes) - len(trains) + 1):
-                    self.say(f"[{count}/{len(self._outcomes)}] {hertz(each)}: {in_words(self._row(each))}")
-                    self._save()
-            except BaseException:
-                self._stopped.set()
-                raise
+        self._executor.complete(self._tasks, self._shots, Shot, ended)
 
-    def _row(self, each: float) -> Row:
-        outcome = self._outcomes[each]
-        if leaves_no_room(self._single, each) and "pulses" in outcome:
+    def _row(self, each: float) -> FrequencyRow:
+        shot = self._shots.get(each, Shot("not run", ""))
+        row = row_of(each, shot, self._shots[_ALONE].pulses, self._count, self._options.tolerance)
+        if shot.pulses and leaves_no_room(self._case, each):
             unused = "The controller did not act: each pulse comes before actuator.start has passed."
-            outcome = outcome | {"warnings": [*outcome["warnings"], unused]}
-        return row_of(each, outcome, self._count, self.request.tolerance)
+            row["message"] = f"{row.message} {unused}".strip()
+        return row
 
-    def _curve(self) -> Curve:
-        rows = [self._row(each) for each in sorted(self._outcomes)]
-        drop = (self._drop["volume_m3"], self._drop["speed_m_per_s"])
-        return Curve(rows, self.request.tolerance, self._count, *drop, list(self._notes), self._should_stop())
+    def _rows(self) -> Records[FrequencyRow]:
+        return Records(map(self._row, sorted(self._tasks)))
 
-    def _save(self, with_plot: bool = False) -> None:
-        if self.out is None:
-            return
-        curve = self._curve()
-        write_curve(curve, self.out)
-        if with_plot:
+    def _save(self, with_plot: bool = False, finished: bool = False) -> Curve:
+        """Until it is finished a curve is saved as interrupted, with what it needs to go on even after a kill."""
+        volume, speed = total(self._shots[_ALONE].pulses).values()
+        curve = Curve(self._rows(), self._options.tolerance, self._count, volume, speed, self._notes, not finished)
+        if self._out:
+            kept = {} if finished else {each: vars(shot) for each, shot in self._shots.items()}
+            write_curve(curve, self._out, fingerprint=self._fingerprint, kept=kept)
+        if self._out and with_plot:
             from menisca.frequencies.plot import curves_png
 
-            write_atomically(self.out / PLOT, curves_png({"": curve}))
+            write_atomically(self._out / PLOT, curves_png({"": curve}))
+        return curve

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, argument
 from menisca.core.inputs import limits, units
 
 TOLERANCE = 0.05
@@ -17,7 +17,7 @@ _LOWEST_HZ = 100.0  # far below any head's; a number under this is one in kHz wi
 
 
 @dataclass(frozen=True)
-class Request:
+class FrequencyOptions:
     """The options of `frequency`, in SI."""
 
     over: list[float] | None
@@ -26,10 +26,12 @@ class Request:
     pulses: int | None
 
 
-def read_request(over: str | Iterable[float | str] | None, tolerance: float | str, pulses: int | None) -> Request:
+def read_options(
+    over: str | Iterable[float | str] | None, tolerance: float | str, pulses: int | None
+) -> FrequencyOptions:
     if pulses is not None and not (isinstance(pulses, int) and 2 <= pulses <= limits.PULSES):
-        raise CaseError(f"--pulses {pulses}: give a whole number from 2 to {limits.PULSES:,}.")
-    return Request(None if over is None else _frequencies(over), _tolerance(tolerance), pulses)
+        raise CaseError(f"{argument('pulses')} {pulses}: give a whole number from 2 to {limits.PULSES:,}.")
+    return FrequencyOptions(None if over is None else _frequencies(over), _tolerance(tolerance), pulses)
 
 
 def _frequencies(over: Any) -> list[float]:
@@ -37,14 +39,14 @@ def _frequencies(over: Any) -> list[float]:
         over = over.split(",")
     values = list(over) if isinstance(over, Iterable) else [over]
     if not 0 < len(values) <= _MOST_FREQUENCIES:
-        raise CaseError(f"--over needs from 1 to {_MOST_FREQUENCIES:,} frequencies, such as 10kHz,20kHz.")
+        raise CaseError(f"{argument('over')} needs from 1 to {_MOST_FREQUENCIES:,} frequencies, such as 10kHz,20kHz.")
     found = set()
     mistakes = []
     for value in values:
         try:
             found.add(_frequency(value))
         except ValueError as error:
-            mistakes.append(f"--over {str(value).strip()!r}: {error}.")
+            mistakes.append(f"{argument('over')} {str(value).strip()!r}: {error}.")
     if mistakes:
         raise CaseError("\n".join(mistakes))
     return sorted(found)
@@ -69,5 +71,5 @@ def _tolerance(value: float | str) -> float:
     except ValueError:
         share = 0.0
     if not 0 < share < 1:
-        raise CaseError(f"--tolerance {text}: give a share above 0 and below 100%, such as 5% or 0.05.")
+        raise CaseError(f"{argument('tolerance')} {text}: give a share above 0 and below 100%, such as 5% or 0.05.")
     return share

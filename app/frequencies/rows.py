@@ -1,99 +1,121 @@
-"""One frequency's row of frequency.csv, from what its train threw."""
+"""One frequency's row of frequency.csv: what its train threw, against the drive fired alone."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+import math
+from itertools import groupby, pairwise
 
-from menisca.core.output.quantities import percent, quantity
+from menisca.core.errors import argument
+from menisca.core.output.firing import Entry
+from menisca.core.output.quantities import ordinal
+from menisca.studies.frequency_curve import COLUMNS, FAULTS, JOINED, MISFIRE, FrequencyRow
+from menisca.studies.frequency_curve import OVERLAP as OVERLAP
+from menisca.studies.frequency_curve import UNTRIED as UNTRIED
+from menisca.studies.frequency_curve import hertz as hertz
+from menisca.studies.shot import Shot
 
-if TYPE_CHECKING:
-    from menisca.core.case import Case
-
-type Row = dict[str, Any]
-
-OVERLAP = "overlap"
-MISFIRE = "misfire"
-UNTRIED = ("not run", "interrupted")
-FAULTS = ("failed", "crashed")
-_FIGURES = (
-    "volume_change",
-    "speed_change",
-    "within_tolerance",
-    "period_s",
-    "first_volume_m3",
-    "first_speed_m_per_s",
-    "last_volume_m3",
-    "last_speed_m_per_s",
-    "satellites",
-    "deviation_m",
-)
-COLUMNS = ("frequency_Hz", "status", *_FIGURES, "message")
+_CHANGES = {"volume_m3": "volume_change", "speed_m_per_s": "speed_change"}
+_SCATTER = 0.005  # the drops of a steady train differ by less than this, through remeshing
 
 
-def fired(case: Case, should_stop: Callable[[], bool]) -> Row:
-    """What a worker does with a train."""
-    from menisca.studies.shot import fire
+def row_of(frequency: float, train: Shot, alone: list[Entry], count: int, tolerance: float) -> FrequencyRow:
+    """`alone` has the drive's firings, which are usually one. The train played that drive `count` times."""
+    row = FrequencyRow(dict.fromkeys(COLUMNS), frequency_Hz=frequency, period_s=1 / frequency, status=train.status)
+    firings = list(train.pulses)
+    while train.status != "finished" and firings and not firings[-1]["volume_m3"]:
+        firings.pop()  # it was cut short, which is not to throw nothing
+    plays = [list(play) for _, play in groupby(firings, key=lambda firing: firing["repeat"])]
+    thrown = [total(play) for play in plays]
 
-    return vars(fire(case, should_stop))
+    empty, joined = _faulty_plays(firings, alone)
+    # Two jets that left as one are no measure of either drop.
+    changes = _changes([play for number, play in enumerate(plays) if number not in joined], alone)
+    findings = [f"Nothing left under {_named(empty)}."] if empty else []
+    findings += [f"Jets of {_named(joined)} joined, and left as one."] if joined else []
+    if findings and train.status == "finished":
+        row["status"] = MISFIRE if empty else JOINED
 
-
-def row_of(frequency: float, outcome: Row, count: int, tolerance: float) -> Row:
-    """`outcome` has a `status` and a `message`, and the summary's `pulses` if the train ran."""
-    pulses = outcome.get("pulses", [])
-    row: Row = dict.fromkeys(COLUMNS)
-    row |= {"frequency_Hz": frequency, "period_s": 1 / frequency, "status": outcome["status"]}
-    messages = [outcome["message"], *outcome.get("warnings", ())]
-
-    if row["status"] != "finished":
-        while pulses and not pulses[-1]["volume_m3"]:  # they were cut short, which is not to throw nothing
-            pulses = pulses[:-1]
-    empty = [number for number, pulse in enumerate(pulses) if not pulse["volume_m3"]]
-    if empty and row["status"] == "finished":
-        row["status"] = MISFIRE
-        messages.insert(0, f"No drop of its own left under pulse {', '.join(map(str, empty))}, counted from 0.")
-    if pulses:
-        row |= _figures(pulses)
-    if row["status"] not in (*UNTRIED, *FAULTS):
-        row["within_tolerance"] = row["status"] == "finished" and largest_change(row) <= tolerance
-    row["message"] = " ".join(filter(None, messages))
+    for key, name in _CHANGES.items() if plays else ():
+        row[name] = max((change for series in changes[key] for change in series), key=abs, default=None)
+        row |= {f"first_{key}": thrown[0][key], f"last_{key}": thrown[-1][key]}
+    row["satellites"] = max((each["satellites"] or 0 for each in firings), default=None)
+    row["deviation_m"] = max((play[0]["deviation_m"] for play in plays[1:]), default=None)
+    if row.status == "finished":
+        # A pulse that begins before a drop has left changes it. The last drop is then unlike the stream's.
+        end = -1 if last_break_off(alone) * frequency > 1 else None
+        row["drifting"] = any(_drifts(series[:end], tolerance) for key in _CHANGES for series in changes[key])
+    if row.drifting:
+        findings.append(f"The drops were still drifting at the last pulse. Raise {argument('pulses')} to see how far.")
+    if row.status not in (*UNTRIED, *FAULTS):
+        row["within_tolerance"] = largest_change(row) <= tolerance
+    row["message"] = " ".join(filter(None, [*findings, train.message, *train.warnings]))
 
     for number in range(count):
-        pulse = pulses[number] if number < len(pulses) else {}
-        row |= {f"pulse_{number}_{key}": pulse.get(key) for key in ("volume_m3", "speed_m_per_s")}
+        row |= {f"pulse_{number}_{key}": thrown[number][key] if number < len(thrown) else None for key in _CHANGES}
     return row
 
 
-def _figures(pulses: list[Row]) -> Row:
-    figures = {
-        "satellites": max(pulse["satellites"] for pulse in pulses),
-        "deviation_m": max((pulse["deviation_m"] for pulse in pulses[1:]), default=None),
+def total(firings: list[Entry]) -> Entry:
+    """Their liquid together, and its momentum over its mass."""
+    volume = sum(each["volume_m3"] for each in firings)
+    momentum = sum(each["volume_m3"] * (each["speed_m_per_s"] or 0.0) for each in firings)
+    return {"volume_m3": volume, "speed_m_per_s": momentum / volume if volume else None}
+
+
+def last_break_off(firings: list[Entry]) -> float:
+    """From the start of the first firing, in s."""
+    return float(max(each["time_s"] + (each["break_off_s"] or 0.0) for each in firings) - firings[0]["time_s"])
+
+
+def largest_change(row: FrequencyRow) -> float:
+    """Of the volume or the speed. Infinite if a drop is missing, or if the train ended too soon to tell."""
+    if row.status != "finished" or row.drifting or row.volume_change is None or row.speed_change is None:
+        return math.inf
+    return max(abs(row.volume_change), abs(row.speed_change))
+
+
+def _faulty_plays(firings: list[Entry], alone: list[Entry]) -> tuple[set[int], set[int]]:
+    """The plays in which a firing threw nothing, and those whose jets joined. What it also does alone is no fault."""
+    empty: set[int] = set()
+    joined: set[int] = set()
+    for play, own in groupby(firings, key=lambda firing: firing["repeat"]):
+        lacking = [each["joined"] for each in own if not each["volume_m3"]]
+        for carrier in lacking if len(lacking) > sum(not each["volume_m3"] for each in alone) else ():
+            if carrier is None:
+                empty.add(play)
+            else:
+                joined |= {play, firings[min(carrier, len(firings) - 1)]["repeat"]}
+    return empty, joined
+
+
+def _changes(plays: list[list[Entry]], alone: list[Entry]) -> dict[str, list[list[float]]]:
+    """How each of the drive's drops differs in each play. Totals stand in if the firings do not pair up."""
+    if any(len(play) != len(alone) for play in plays) or not all(each["volume_m3"] for each in alone):
+        plays, alone = [[total(play)] for play in plays], [total(alone)]
+    return {
+        key: [
+            [(play[at][key] - own[key]) / abs(own[key]) for play in plays if play[at][key] is not None]
+            for at, own in enumerate(alone)
+        ]
+        for key in _CHANGES
     }
-    for key, change in (("volume_m3", "volume_change"), ("speed_m_per_s", "speed_change")):
-        first, *later = (pulse[key] for pulse in pulses)
-        figures |= {f"first_{key}": first, f"last_{key}": pulses[-1][key]}
-        changes = [(value - first) / abs(first) for value in later if first and value is not None]
-        figures[change] = max(changes, key=abs, default=None)
-    return figures
 
 
-def largest_change(row: Row) -> float:
-    """Of the volume or the speed. Infinite if a drop is missing."""
-    changes = (row["volume_change"], row["speed_change"])
-    if row["status"] != "finished" or None in changes:
-        return float("inf")
-    return float(max(map(abs, changes)))
+def _drifts(changes: list[float], tolerance: float) -> bool:
+    """Whether the last drops all move one way, and have so far to go that they might leave the tolerance.
+
+    What is still to come is taken as a geometric series, which is how a chamber refills.
+    """
+    stride = max((len(changes) - 2) // 4, 1)  # in a long train, single steps are lost in the scatter
+    last = changes[::-stride][: 4 if len(changes) > 4 else 3][::-1]
+    steps = [after - before for before, after in pairwise(last)]
+    if len(steps) < 2 or abs(sum(steps)) < _SCATTER or min(steps) * max(steps) <= 0:
+        return False
+    ratio = (steps[-1] / steps[0]) ** (1 / (len(steps) - 1))
+    to_come = abs(steps[-1]) * ratio / (1 - ratio) if ratio < 1 else math.inf
+    return bool(to_come > max((tolerance - abs(last[-1])) / 2, _SCATTER))
 
 
-def hertz(frequency: float) -> str:
-    return quantity(frequency, "Hz")
-
-
-def change_words(change: float | None) -> str:
-    return "" if change is None else percent(round(change, 4) + 0.0, signed=True)
-
-
-def in_words(row: Row) -> str:
-    if row["status"] != "finished":
-        return f"{row['status']}. {row['message']}".strip()
-    return f"volume {change_words(row['volume_change'])}, speed {change_words(row['speed_change'])}"
+def _named(plays: set[int]) -> str:
+    *others, last = map(ordinal, sorted(plays))
+    return f"the {', '.join(others)} and {last} pulses" if others else f"the {last} pulse"

@@ -21,8 +21,10 @@ from menisca.core.output.firing import (
     pulses_of,
 )
 from menisca.core.output.result import Result
-from menisca.core.processes import is_root
+from menisca.core.processes import is_root, launched_size
 from menisca.plugins.registry import plugins_for
+from menisca.studies.executor import with_executor
+from menisca.studies.worker import stop_requested
 
 log = logging.getLogger("menisca")
 _FINER = 1.5
@@ -31,11 +33,11 @@ _FEWEST_ROWS = 2
 
 def estimate_error(result: Result) -> dict[str, Any]:
     """Repeat the run with 1.5 times the cells each way and half the step, and compare the apex and the drops."""
-    from menisca.core.run.simulate import simulate
-
     if result.case.numerics.cells is None and is_root():
         log.warning("A gmsh mesh is not refined, so the estimate covers the time step only. Try a finer mesh too.")
-    finer = simulate(*plugins_for(_refined(result.case, has_jetted(result))))
+    case = _refined(result.case, has_jetted(result))
+    # A mesh that needed all the processes of mpiexec needs them still more when it is finer.
+    finer = _run(case) if launched_size() > 1 else with_executor(lambda executor: executor.submit(_run, case).result())
     if finer.status != "finished":
         raise MeniscaError(f"The finer run did not finish, so the first is in doubt. {finer.message}")
     settling_change = None
@@ -48,6 +50,12 @@ def estimate_error(result: Result) -> dict[str, Any]:
         "settling_change_s": settling_change,
         **drop_changes(result, finer),
     }
+
+
+def _run(case: Case) -> Result:
+    from menisca.core.run.simulate import simulate
+
+    return simulate(*plugins_for(case), should_stop=stop_requested)
 
 
 def curve_change(result: Result, finer: Result) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import pulse_of
@@ -11,10 +11,11 @@ from menisca.core.errors import CaseError
 from menisca.core.inputs.signals.levels import pulse_span
 from menisca.core.output.firing import Entry, pulses_of
 from menisca.core.physics.problem import Problem
-from menisca.core.run.hooks import Observer, hookimpl
+from menisca.core.run.hooks import Controller, Observer, hookimpl
 from menisca.core.run.views import Run, Step
 from menisca.core.values import Drop
 from menisca.plugins.registry import plugins_for
+from menisca.studies.worker import stop_requested
 
 # All in capillary times.
 _SPECKS = 0.5  # for which the stub is watched, since it may neck again
@@ -30,9 +31,9 @@ class Shot:
     status: str
     """`finished` once all the liquid has left, `hanging` if a jet never did, or else the run's own."""
     message: str
-    pulses: list[Entry]
+    pulses: list[Entry] = field(default_factory=list)
     """As in a run's summary."""
-    warnings: list[str]
+    warnings: list[str] = field(default_factory=list)
 
 
 def drive_span(case: Case) -> tuple[float, float]:
@@ -44,7 +45,7 @@ def drive_span(case: Case) -> tuple[float, float]:
     return float(pulse.times[0]), float(pulse.times[last])
 
 
-def fire(case: Case, should_stop: Callable[[], bool] = lambda: False) -> Shot:
+def fire(case: Case, should_stop: Callable[[], bool] = stop_requested, controller: Controller | None = None) -> Shot:
     """Run on this process alone, for as long as the drops take, whatever `time.end` says."""
     from menisca.core.run.simulate import simulate
 
@@ -52,12 +53,14 @@ def fire(case: Case, should_stop: Callable[[], bool] = lambda: False) -> Shot:
     capillary_time = problem.units.time
     train = case.inlet.repeat
     offset = (train.count - 1) * train.period if train else 0.0
-    begins, ends = drive_span(case)
+    ends = offset + drive_span(case)[1]
     longest = (_LONGEST_JET + _LONGEST_THREAD * problem.viscosity) * capillary_time
-    case = case.updated({"time.end": max(case.time.end, offset + ends + longest), "observers": []})
-    watch = _Watch(offset + begins, offset + ends, capillary_time)
+    case = case.updated({"time.end": max(case.time.end, ends + longest), "observers": []})
+    watch = _LastDropWatch(ends, capillary_time)
     result = simulate(
-        *plugins_for(case, observers=[watch]), alone=True, should_stop=lambda: watch.is_over or should_stop()
+        *plugins_for(case, controller, observers=[watch]),
+        alone=True,
+        should_stop=lambda: watch.is_over or should_stop(),
     )
 
     pulses = pulses_of(result)
@@ -70,12 +73,11 @@ def fire(case: Case, should_stop: Callable[[], bool] = lambda: False) -> Shot:
     return Shot(result.status, result.message, pulses, warnings)
 
 
-class _Watch(Observer):
+class _LastDropWatch(Observer):
     """Tells when the last pulse has thrown all that it will."""
 
-    def __init__(self, begins: float, ends: float, capillary_time: float) -> None:
+    def __init__(self, ends: float, capillary_time: float) -> None:
         super().__init__()
-        self._begins = begins
         self._ends = ends
         self._capillary_time = capillary_time
         self.is_over = False
@@ -88,7 +90,7 @@ class _Watch(Observer):
 
     @hookimpl
     def break_off(self, drop: Drop) -> None:
-        self._has_thrown |= drop.time > self._begins
+        self._has_thrown |= drop.time > self._ends  # until then, the drive may fire again
         self._last_firing = drop.time
 
     @hookimpl

@@ -2,62 +2,78 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
-import json
 import math
 import os
-import sys
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
-from menisca.core.case import Case, Flight, Numerics
-from menisca.core.case.writing import plain_tables
+from menisca.core.case import Case
 from menisca.core.errors import CaseError
-from menisca.plugins.registry import installed, plugins_for
-from menisca.report.inputs import by_key, shown
+from menisca.core.output.case_words import by_key, shown
+from menisca.core.run.hooks import Controller
+from menisca.plugins.registry import plugins_for
+from menisca.studies.fingerprint import Fingerprinter
+from menisca.studies.fingerprint import identifying_tables as identifying_tables
 
 MOST_RUNS = 10_000
 _REJECTIONS_SHOWN = 20
 
 
 @dataclass(frozen=True)
-class Point:
-    """One combination of the swept values."""
+class Combination:
+    """One value of each swept key, and the run that they make."""
 
     values: dict[str, Any]
     """The swept keys, with numbers in SI."""
     case: Case
-    fingerprint: str
-    """Of all that a result depends on: the case, the contents of its files, and the code that runs it."""
+    fingerprints: list[str]
+    """The run's own, and then those that earlier releases gave it."""
+    controller: Controller | None = None
+    """An instance to use in place of the one that the case names."""
+
+    @property
+    def fingerprint(self) -> str:
+        return self.fingerprints[0]
 
     @property
     def label(self) -> str:
         return ", ".join(f"{key} = {shown(key, value)}" for key, value in self.values.items())
 
 
-def plan(build: Callable[[dict[str, Any]], Case], over: Mapping[str, Iterable[Any]]) -> list[Point]:
+def plan(
+    build: Callable[[dict[str, Any]], Case],
+    over: Mapping[str, Iterable[Any]],
+    controller: str | Controller | None = None,
+) -> list[Combination]:
     """`build` makes the case for one value of each key. The last key varies fastest."""
     lists = _lists(over)
-    fingerprint = _fingerprinter()
-    points: list[Point] = []
+    swept = [key for key in lists if key.partition(".")[0] == "controller"]
+    has_instance = any(isinstance(each, Controller) for each in lists.get("controller", ()))
+    if len(swept) + (controller is not None) > 1 and (has_instance or controller is not None):
+        raise CaseError(
+            f"{swept[-1]} cannot be swept when the controller is given apart from the case. Name the controller in "
+            'the case, or sweep over instances, as in {"controller": [Mine(gain=1), Mine(gain=2)]}.'
+        )
+    fingerprinter = Fingerprinter()
+    combinations: list[Combination] = []
     rejections: dict[str, dict[str, Any]] = {}
-    for combination in itertools.product(*lists.values()):
-        given = dict(zip(lists, combination, strict=True))
+    for values in itertools.product(*lists.values()):
+        given = dict(zip(lists, values, strict=True))
+        changes = dict(given)
+        chosen = changes.pop("controller") if isinstance(given.get("controller"), Controller) else controller
+        instance = chosen if isinstance(chosen, Controller) else None
         try:
-            case, _ = plugins_for(build(given))
-            points.append(Point(_in_si(given, case), case, fingerprint(case)))
+            case, _ = plugins_for(build(changes), chosen)
+            combinations.append(Combination(_in_si(given, case), case, fingerprinter(case, instance), instance))
         except CaseError as error:
             rejections.setdefault(str(error), given)
             if len(rejections) == _REJECTIONS_SHOWN:
                 break
     if rejections:
         raise CaseError("\n".join(f"With {_typed(given)}: {text}" for text, given in rejections.items()))
-    return points
+    return combinations
 
 
 def _lists(over: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -87,65 +103,14 @@ def _typed(given: Mapping[str, Any]) -> str:
 
 
 def _in_si(given: Mapping[str, Any], case: Case) -> dict[str, Any]:
-    """Numbers as the case read them. Names, files and tables stay as they were given."""
+    """Numbers as the case read them. Names, files and tables stay as they were given, and an instance is its table."""
     read = by_key(case)
-    return {
-        key: read[key] if isinstance(read.get(key), int | float | list) else _as_given(value)
-        for key, value in given.items()
-    }
 
+    def cell(key: str, value: Any) -> Any:
+        if isinstance(value, Controller):
+            return {"name": case.controller.name, **case.controller.settings}
+        if isinstance(read.get(key), int | float | list):
+            return read[key]
+        return os.fspath(value) if isinstance(value, os.PathLike) else value
 
-def _as_given(value: Any) -> Any:
-    return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-def identifying_tables(case: Case) -> dict[str, Any]:
-    """The case's values. Keys that came after format 1 count only if changed, so old runs keep their names."""
-    from menisca.core.case.waveform import pulse_of  # it loads NumPy
-
-    tables = plain_tables(case, defaults=True)
-    if tables["flight"] == plain_tables(Flight(), defaults=True):
-        del tables["flight"]
-    if case.numerics.neck == Numerics().neck:
-        del tables["numerics"]["neck"]
-    # Only a controller in a train feels this key, and its old runs acted during the pulses.
-    if case.controller.name == "none" or not case.control_repeats:
-        del tables["actuator"]["repeat"]
-    # What a file of volts shows by itself counts too, or a run that played it otherwise would be reused.
-    pulse = pulse_of(case)
-    if pulse and (pulse.idle or pulse.shift):
-        tables["inlet"] |= {"idle": pulse.idle, "shift": pulse.shift}
-    return tables
-
-
-def _fingerprinter() -> Callable[[Case], str]:
-    own = version("menisca")
-    catalog = {(each.kind, each.name): each for each in installed()}
-
-    @cache
-    def code(kind: str, name: str) -> tuple[str | None, Path | None]:
-        """A plugin that is being worked on changes without a new version, so its module counts too."""
-        found = catalog[kind, name]
-        source = getattr(sys.modules.get(found.plugin.__module__), "__file__", None)
-        on_disk = Path(source) if source and Path(source).is_file() else None
-        return found.entry.dist.version if found.entry.dist else None, on_disk
-
-    @cache
-    def contents(path: Path) -> str:
-        try:
-            with path.open("rb") as file:
-                return hashlib.file_digest(file, "sha256").hexdigest()
-        except OSError as error:
-            raise CaseError(f"Cannot read {path}: {error.strerror}.") from error
-
-    def fingerprint(case: Case) -> str:
-        choices = {"controller": [case.controller], "objective": case.objectives, "observer": case.observers}
-        plugins = [code(kind, each.name) for kind, chosen in choices.items() for each in chosen]
-        text = json.dumps(
-            [own, plugins, identifying_tables(case)],
-            sort_keys=True,
-            default=lambda value: contents(value) if isinstance(value, Path) else str(value),
-        )
-        return hashlib.sha256(text.encode()).hexdigest()[:12]
-
-    return fingerprint
+    return {key: cell(key, value) for key, value in given.items()}

@@ -1,106 +1,106 @@
-"""sweep.csv: one row for each combination."""
+"""The table of a sweep: one row for each combination."""
 
 from __future__ import annotations
 
 import csv
-import io
-import json
-import re
+from collections import Counter
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.errors import CaseError
 from menisca.core.output.firing import drops_of, has_fired, largest_drop, pulses_of
-from menisca.core.output.quantities import litres, metres_per_second, quantity
+from menisca.core.output.quantities import counted, litres, metres_per_second, quantity
+from menisca.core.records import Record, Records
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result
+    from menisca.sweeps.plan import Combination
 
 type Row = dict[str, Any]
 
 TABLE = "sweep.csv"
-NOT_RUN = "not run"
-OUTCOME = (
-    "status",
-    "settling_time_s",
-    "peak_deviation_m",
-    "final_deviation_m",
-    "peak_control_Pa",
-    "final_control_Pa",
-    "steps",
-    "unknowns",
-    "stepping_s",
-    "message",
-)
 _OF_A_PULSE = ("volume_m3", "speed_m_per_s", "break_off_s", "satellites")
-_AT_THE_DISTANCE = ("drops", "largest_drop_m3", "largest_drop_m_per_s")
 _MOST_PULSES = 100
 """Each has its own columns, and a spreadsheet has room for only so many."""
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 
 
-def outcome_of(result: Result) -> Row:
+class SweepRow(Record):
+    """A row of sweep.csv. The swept keys come first, as in `row["fluid.viscosity"]`."""
+
+    status: str
+    settling_time_s: float | None
+    peak_deviation_m: float | None
+    final_deviation_m: float | None
+    peak_control_Pa: float | None  # noqa: N815
+    final_control_Pa: float | None  # noqa: N815
+    steps: int | None
+    unknowns: int | None
+    stepping_s: float | None
+    message: str
+    volume_m3: float | None
+    """This and the next three are the first pulse's. Later pulses have theirs under `pulse_N_`."""
+    speed_m_per_s: float | None
+    break_off_s: float | None
+    satellites: int | None
+    drops: int | None
+    largest_drop_m3: float | None
+    largest_drop_m_per_s: float | None
+    outcome: str | None
+    """Of the first pulse."""
+    folder: str | None
+    """The run's folder, from the sweep's. A sweep that wrote nothing has no such column."""
+
+
+class Sweep(Records[SweepRow]):
+    """The rows of a sweep, as a list that `pandas.DataFrame` accepts."""
+
+    def __repr__(self) -> str:
+        statuses = ", ".join(f"{count} {status}" for status, count in Counter(row.status for row in self).items())
+        return f"<Sweep of {counted(len(self), 'run')}: {statuses}>"
+
+
+def no_result(status: str, message: str = "") -> SweepRow:
+    columns = (column for column in SweepRow.__annotations__ if column != "folder")
+    return SweepRow(dict.fromkeys(columns), status=status, message=message)
+
+
+def outcome_of(result: Result) -> SweepRow:
+    row = no_result(result.status)
+    summary = result.summary()
+    row |= {column: summary[column] for column in row if column in summary}
     deviation = result.history["deviation_m"]
-    entries = result.summary() | {
-        "peak_deviation_m": float(deviation.max()) if len(deviation) else None,
-        "final_deviation_m": float(deviation[-1]) if len(deviation) else None,
-    }
-    return {column: entries[column] for column in OUTCOME} | _drop_columns(result)
-
-
-def _drop_columns(result: Result) -> Row:
-    """The first pulse's are under their own names, and those of a train's later pulses under `pulse_N_`."""
-    pulses = pulses_of(result)
-    first = pulses[0] if pulses else {}
+    if len(deviation):
+        row |= {"peak_deviation_m": float(deviation.max()), "final_deviation_m": float(deviation[-1])}
     largest = largest_drop(result) or {}
-    arrived = (len(drops_of(result)), largest.get("volume_m3"), largest.get("speed_m_per_s"))
-    row = {key: first.get(key) for key in _OF_A_PULSE} | dict(zip(_AT_THE_DISTANCE, arrived, strict=True))
-    if first and "volume_m3" not in first:  # format 1, in which nothing could break off
-        row |= {"volume_m3": 0.0, "satellites": 0}
+    row["drops"] = len(drops_of(result))
+    row |= {"largest_drop_m3": largest.get("volume_m3"), "largest_drop_m_per_s": largest.get("speed_m_per_s")}
+    pulses = pulses_of(result)
+    if pulses:
+        first = {"volume_m3": 0.0, "satellites": 0} | pulses[0]  # in format 1 nothing could break off
+        row |= {key: first.get(key) for key in (*_OF_A_PULSE, "outcome")}
     if has_fired(result):
         for number, pulse in enumerate(pulses[1:_MOST_PULSES], start=1):
             row |= {f"pulse_{number}_{key}": pulse[key] for key in _OF_A_PULSE}
     return row
 
 
-def with_same_columns(rows: list[Row]) -> list[Row]:
-    """Runs may have fired different numbers of pulses."""
+def table_of(combinations: list[Combination], outcomes: Mapping[str, SweepRow]) -> Sweep:
+    """`outcomes` are by fingerprint. All rows get the same columns, though runs may have fired different pulses."""
+    rows = [each.values | outcomes.get(each.fingerprint, no_result("not run")) for each in combinations]
     widest = max(rows, key=len)
     empty = dict.fromkeys(widest)
-    return [empty | row for row in rows]
+    return Sweep(SweepRow(empty | row) for row in rows)
 
 
-def no_result(status: str, message: str = "") -> Row:
-    return dict.fromkeys([*OUTCOME, *_OF_A_PULSE, *_AT_THE_DISTANCE]) | {"status": status, "message": message}
-
-
-def in_words(row: Row) -> str:
-    if row["status"] != "finished":
-        return f"{row['status']}. {row['message']}".strip()
-    time = row["settling_time_s"]
-    settling = "not settled" if time is None else f"settles at {quantity(time, 's')}"
-    if not row["volume_m3"]:
+def in_words(row: SweepRow) -> str:
+    if row.status != "finished":
+        return f"{row.status}. {row.message}".strip()
+    settling = "not settled" if row.settling_time_s is None else f"settles at {quantity(row.settling_time_s, 's')}"
+    if not row.volume_m3:
         return settling
-    return f"{litres(row['volume_m3'])} at {metres_per_second(row['speed_m_per_s'])}, {settling}"
-
-
-def table_bytes(rows: list[Row]) -> bytes:
-    text = io.StringIO()
-    writer = csv.writer(text)
-    writer.writerow(map(_cell, rows[0]))
-    for row in rows:
-        writer.writerow(map(_cell, row.values()))
-    return text.getvalue().encode(errors="backslashreplace")
-
-
-def _cell(value: Any) -> str:
-    """An apostrophe keeps a spreadsheet from taking text for a formula."""
-    if value is None:
-        return ""
-    is_json = isinstance(value, bool | list | tuple | dict)
-    text = json.dumps(value, default=str, ensure_ascii=False) if is_json else str(value)
-    formula = text.lstrip().startswith(("=", "+", "-", "@")) and not _NUMBER.fullmatch(text)
-    return f"'{text}" if formula else text
+    arrives = ", of which nothing arrives" if row.outcome == "none" else ""
+    return f"{litres(row.volume_m3)} at {metres_per_second(row.speed_m_per_s)}{arrives}, {settling}"
 
 
 def listed_runs(folder: Path) -> list[Path]:

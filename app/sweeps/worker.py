@@ -11,23 +11,13 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
 from time import monotonic
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from menisca.core.errors import CaseError, MeniscaError
-from menisca.core.output.checkpoint import last_sound_checkpoint
-from menisca.core.output.folder import claimed, locked
-from menisca.core.output.load import saved_status
-from menisca.core.run.faults import PluginError
-from menisca.core.run.hooks import Observer
-from menisca.plugins.recorder import Recorder
-from menisca.plugins.registry import plugins_for
-from menisca.sweeps.table import Row, no_result, outcome_of
+from menisca.core.errors import MeniscaError
+from menisca.sweeps.table import Row, no_result
 
 if TYPE_CHECKING:
     from menisca.core.case import Case
-    from menisca.core.output.result import Result
-    from menisca.core.run.loop import Saved
-    from menisca.core.run.plugin_set import PluginSet
 
 _CHECKPOINT_EVERY_S = 10.0
 _LISTEN_EVERY_S = 0.05
@@ -69,53 +59,9 @@ def serve(descriptor: int, log_level: int) -> None:
 
 def _attempt(job: Job, should_stop: Callable[[], bool]) -> Row:
     try:
-        if job.task:
-            return job.task(job.case, should_stop)
-        if job.folder is None:
-            return outcome_of(_simulate(*plugins_for(job.case), should_stop=should_stop))
-        return outcome_of(_into_folder(job, job.folder, should_stop))
+        assert job.task
+        return job.task(job.case, should_stop)
     except MeniscaError as error:
         return no_result("failed", str(error))
     except Exception as error:
         return no_result("failed", f"{type(error).__name__}: {error}")
-
-
-def _into_folder(job: Job, folder: Path, should_stop: Callable[[], bool]) -> Result:
-    with contextlib.ExitStack() as stack:
-        resume = _interrupted_run(folder) if job.resume else None
-        if resume:
-            stack.enter_context(locked(folder))
-            recorder = Recorder(folder, _CHECKPOINT_EVERY_S, resumed=resume[1])
-        else:
-            drop_earlier = stack.enter_context(claimed(folder, force=True))
-            recorder = Recorder(folder, _CHECKPOINT_EVERY_S, on_start=drop_earlier)
-        case, recorder.plugins = plugins_for(job.case, observers=[recorder])
-        for observer in recorder.plugins.observers:
-            if isinstance(observer.plugin, Observer):
-                observer.plugin.folder = folder
-        result = _simulate(
-            case, recorder.plugins, resume=resume, should_stop=lambda: bool(recorder.failure) or should_stop()
-        )
-        recorder.close(result)
-        return result
-
-
-def _interrupted_run(folder: Path) -> Saved | None:
-    """A run that failed or crashed starts afresh instead, since its plugin may have been mended."""
-    with contextlib.suppress(CaseError):
-        found = last_sound_checkpoint(folder) if saved_status(folder) == "interrupted" else None
-        if found:
-            checkpoint, rows = found
-            return None if checkpoint.forgetful else (checkpoint.snapshot, rows.tolist())
-    return None
-
-
-def _simulate(case: Case, plugins: PluginSet, **options: Any) -> Result:
-    from menisca.core.run.simulate import simulate
-
-    try:
-        return simulate(case, plugins, alone=True, **options)
-    except PluginError as error:
-        if error.result is None:
-            raise
-        return error.result

@@ -12,8 +12,10 @@ from jets import PICOLITRE, REFERENCE, firing, scaled_pulse
 import menisca
 from menisca.core.case.waveform import drive_pulse
 from menisca.frequencies.drive import repeatable, train_of
+from menisca.studies.frequency_curve import read_curve
 
 WATER = REFERENCE / "jet-water.toml"
+MEMS_HEAD = Path(__file__).parents[2] / "support" / "mems-head.toml"
 
 
 def table(folder):
@@ -88,3 +90,50 @@ def test_an_interrupted_run_keeps_what_it_had(start, tmp_path):
     assert rows[0]["within_tolerance"] == "true"
     assert rows[-1]["status"] == "not run"
     assert (tmp_path / "curve/frequency.png").exists()
+
+
+def test_a_script_with_its_own_controller_is_interrupted_and_goes_on(launch, tmp_path):
+    (tmp_path / "script.py").write_text(
+        f"""
+import os, signal, socket, time, menisca
+
+class Idle(menisca.Controller):
+    @menisca.hookimpl
+    def start_run(self, run):
+        train = run.case.inlet.repeat
+        with open("fired", "a") as file:
+            print(round(1e-3 / train.period) if train else 0, file=file)
+        if train and train.period < 2.4e-5 and not os.path.exists("stopped"):
+            open("stopped", "w").close()
+            os.kill(os.getppid(), signal.SIGINT)
+            time.sleep(1)
+
+    @menisca.hookimpl
+    def before_step(self):
+        return 0.0
+
+socket.setdefaulttimeout(0.01)
+case = menisca.load_case({str(MEMS_HEAD)!r}, {{"numerics.jet_refinement": 0.7}})
+options = dict(over="40kHz,45kHz", out="curve", controller=Idle(), pulses=2, jobs=1)
+try:
+    menisca.frequency(case, **options)
+except menisca.Interrupted as interruption:
+    print(interruption.result)
+print(menisca.frequency(case, **options))
+"""
+    )
+    done = launch("python", "script.py")
+    assert done.stdout.splitlines() == [
+        "<Curve, interrupted: 2 frequencies, highest 40 kHz or more: 45 kHz has no result>",
+        "<Curve: 2 frequencies, highest 45 kHz or more: no higher frequency was tried>",
+    ], done.stderr
+    assert (tmp_path / "fired").read_text().split() == ["0", "40", "45", "45"]
+
+
+def test_a_folder_of_the_last_release_opens_and_says_what_it_compared_with(cli):
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-2-frequency", Path("old"))
+    curve = read_curve(folder)
+    assert (curve.highest, curve.rows[1].drifting) == (5e3, None)
+    assert "5% from the first drop" in curve._repr_html_()
+    assert cli("report", folder, "--out", "old.html").status == 0
+    assert "5 kHz; at 20 kHz: volume +1.1%, speed +25%" in Path("old.html").read_text()

@@ -9,22 +9,26 @@ import pytest
 from made_up_firing import firing, pulse
 
 import menisca
+from menisca.studies.fingerprint import identifying_tables
 from menisca.studies.sweep_plot import sweep_chart
 from menisca.sweeps.folder import SweepFolder
-from menisca.sweeps.plan import Point, identifying_tables
-from menisca.sweeps.table import no_result, outcome_of, with_same_columns
+from menisca.sweeps.plan import Combination
+from menisca.sweeps.table import no_result, outcome_of, table_of
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1" / "finished"
 
 
 def test_every_pulse_has_its_columns_and_all_rows_have_the_same():
     train = firing([pulse(0), pulse(1, speed_m_per_s=4.5)])
-    rows = with_same_columns([outcome_of(firing()), outcome_of(train), no_result("crashed")])
+    outcomes = {"a": outcome_of(firing()), "b": outcome_of(train), "c": no_result("crashed")}
+    rows = table_of([Combination({"name": name}, None, [name]) for name in outcomes], outcomes)
     assert list(rows[0]) == list(rows[1]) == list(rows[2])
     assert [row["speed_m_per_s"] for row in rows] == [4.0, 4.0, None]
     assert [row["pulse_1_speed_m_per_s"] for row in rows] == [None, 4.5, None]
     assert [row["drops"] for row in rows] == [2, 4, None]
-    assert (rows[0]["volume_m3"], rows[0]["break_off_s"], rows[0]["satellites"]) == (12e-15, 30e-6, 1)
+    assert (rows[0].volume_m3, rows[0].break_off_s, rows[0].satellites) == (12e-15, 30e-6, 1)
+    assert repr(rows) == "<Sweep of 3 runs: 2 finished, 1 crashed>"
+    assert rows._repr_html_().count("<tr>") == 4
 
 
 def test_the_plot_shows_speed_and_volume():
@@ -49,6 +53,6 @@ def test_new_keys_leave_the_names_of_old_runs_alone():
 def test_a_run_of_format_1_is_kept_unless_a_jet_stopped_it(tmp_path, status, kept):
     summary = shutil.copytree(FORMAT_1, tmp_path / "runs" / "old-abc") / "summary.json"
     summary.write_text(summary.read_text().replace('"finished"', f'"{status}"'))
-    point = Point({}, menisca.load_case(FORMAT_1 / "case.toml"), "abc")
-    done = SweepFolder(tmp_path, {"abc": point}, force=False).done()
+    run = Combination({}, menisca.load_case(FORMAT_1 / "case.toml"), ["abc"])
+    done = SweepFolder(tmp_path, [run], force=False).kept()
     assert {key: row["volume_m3"] for key, row in done.items()} == ({"abc": 0.0} if kept else {})

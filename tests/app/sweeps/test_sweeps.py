@@ -10,8 +10,9 @@ from PIL import Image
 
 import menisca
 from menisca.cli.sweep import parse_lists
+from menisca.studies.csv_table import table_bytes
 from menisca.studies.sweep_plot import sweep_chart, sweep_png
-from menisca.sweeps.table import no_result, table_bytes
+from menisca.sweeps.table import no_result
 
 PROBE = ("--set", "controller.name=probe")
 
@@ -166,6 +167,69 @@ def test_a_script_needs_no_main_guard_and_writes_and_prints_nothing(launch, nozz
     done = launch("python", "script.py")
     assert (done.stdout, done.stderr) == ("[(2e-06, 2), (3e-06, 3)]\n", "")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["nozzle.toml", "script.py"]
+
+
+def test_the_pool_and_three_processes_of_mpiexec_give_the_same_table(cli, launch, nozzle):
+    lists = ("--over", "controller.name=none,instantaneous", "--over", "fluid.viscosity=2 cP,4 cP,8 cP", "--no-plots")
+    assert cli("sweep", nozzle, *lists, "--out", "pool", "--jobs", 2).status == 0
+    done = launch("menisca", "sweep", nozzle, *lists, "--out", Path("cluster").absolute(), processes=3)
+    assert done.returncode == 0, done.stderr
+    pool, cluster = ([row | {"stepping_s": ""} for row in table(folder)] for folder in ("pool", "cluster"))
+    assert pool == cluster
+    assert len({row["final_deviation_m"] for row in pool}) == 6
+    assert not list(Path("pool/runs").rglob("*.png"))
+
+
+def test_a_script_sweeps_controllers_of_its_own_and_keeps_its_work_when_interrupted(launch, nozzle, tmp_path):
+    (tmp_path / "script.py").write_text(
+        """
+import os, signal, socket, time, menisca
+
+class Push(menisca.Controller):
+    class Settings(menisca.Settings):
+        stress: float = 5.0
+
+    @menisca.hookimpl
+    def before_step(self):
+        if self.settings.stress == 2 and not os.path.exists("stopped"):
+            open("stopped", "w").close()
+            os.kill(os.getppid(), signal.SIGINT)
+            time.sleep(1)
+        return self.settings.stress
+
+socket.setdefaulttimeout(0.01)
+over = {"controller": [Push(stress=1), Push(stress=2), "none"]}
+try:
+    menisca.sweep("nozzle.toml", over, out="s", jobs=1)
+except menisca.Interrupted as interruption:
+    print(interruption.result)
+print([row.peak_control_Pa for row in menisca.sweep("nozzle.toml", over, out="s", jobs=1, progress=True)])
+print(menisca.sweep("nozzle.toml", {"time.end": [2e-6]}, controller=Push())[0].peak_control_Pa)
+"""
+    )
+    done = launch("python", "script.py")
+    printed = ["<Sweep of 3 runs: 1 finished, 1 interrupted, 1 not run>", "[1.0, 2.0, 0.0]", "5.0"]
+    assert done.stdout.splitlines() == printed, done.stderr
+    assert "Runs to do: 2. Already done: 1." in done.stderr
+    assert column(tmp_path / "s", "controller")[1] == '{"name": "push", "stress": 2.0}'
+
+
+def test_a_setting_that_an_instance_would_ignore_is_refused(nozzle):
+    with pytest.raises(menisca.CaseError, match="sweep over instances"):
+        menisca.sweep(nozzle, {"controller.gain": [1, 2]}, controller=menisca.Controller())
+    with pytest.raises(menisca.CaseError, match="^jobs is 0"):
+        menisca.sweep(nozzle, {"time.end": [1e-6]}, jobs=0)
+
+
+@pytest.mark.parametrize("release", ["format-1-sweep", "format-2-sweep"])
+def test_a_sweep_goes_on_in_the_folder_of_an_earlier_release(cli, release):
+    folder = shutil.copytree(Path(__file__).parents[1] / release, Path("old"))
+    before = table(folder)
+    assert cli("report", folder).status == 0
+    done = cli("sweep", folder / "nozzle.toml", "--over", "controller.name=none,instantaneous", "--out", folder)
+    assert (done.status, "Runs to do: 0. Already done: 2." in done.err) == (0, True), done.err
+    for old, new in zip(before, table(folder), strict=True):
+        assert {key: new[key] for key in old} == old
 
 
 @pytest.mark.parametrize(
