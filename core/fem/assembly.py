@@ -1,20 +1,21 @@
 """Assembling forms again and again, over this process's cells.
 
 DOLFINx's assemblers pack the coefficients and search for each entry's place on every call, which costs as much as
-the kernels do. The mesh's connectivity never changes, so here that is tabled once, and `assembly.c` runs the kernels.
+the kernels do. The mesh's connectivity never changes, so here that is tabled once, and `kernels.c` runs the kernels.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from menisca.core.fem.communicators import reserve
-from menisca.core.fem.compiler import compile_form
+from menisca.core.fem.kernels import Kernels, whole
 from menisca.core.fem.stack import dolfinx
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import DOUBLES, SHORT_INTEGERS, reach, struct
+from menisca.core.native.library import C
 from menisca.core.values import Array, Expression, Indices
 
 _CELLS_AT_ONCE = 64  # bounds the memory that finding a matrix's places takes
@@ -23,90 +24,34 @@ _STORED_COORDINATES = 3  # DOLFINx keeps three for each node, in 2D too
 type _Places = Callable[[Indices], Indices]
 """Gives a row for each of some cells: where each entry of its tensor adds to among the values."""
 
-_C = Library(__file__)
-
-
-class _Integral(NamedTuple):
-    """The struct `Integral` of assembly.c: one kernel and its tables. Pointers are given as addresses."""
-
-    kernel: int
-    cells: int
-    coefficients: int
-    inputs: int
-    outputs: int
-    facets: int
-    sources: int
-    places: int
-    scratch: int
-
-
-class _Form(NamedTuple):
-    """The struct `Form` of assembly.c: a form's values, constants and integrals."""
-
-    size: int
-    constants: int
-    integral_count: int
-    values: int
-    sources: int
-    scratch: int
-    integrals: int
-
 
 class _Assembler:
-    """A compiled form, with the tables from which assembly.c sums it into `size` values.
+    """A compiled form, summed into `size` values. Each assembly reads the present values of its inputs."""
 
-    The tables hold the addresses of the coefficients, constants and coordinates, so each assembly
-    reads their present values, and nothing is packed in Python.
-    """
-
-    def __init__(self, form: Expression, compiled: Any, size: int, places: _Places) -> None:
-        assert not compiled._cpp_object.needs_facet_permutations
-        self.compiled = compiled
+    def __init__(self, form: Expression, kernels: Kernels, size: int, places: _Places) -> None:
+        self.compiled = kernels.compiled
         self.values = np.zeros(size)
-        self._kept: list[Any] = [form]
-        """What the tables point into."""
+        functions = [form.coefficients()[position] for position in kernels.positions]
+        geometry = form.ufl_domain().ufl_cargo().geometry
+        dofmaps = [*(function.function_space.dofmap.list for function in functions), geometry.dofmaps[0]]
+        dofmaps = [dofmap.astype(np.int64) for dofmap in dofmaps]
+        arrays = [*(each.x.array.reshape(-1, each.function_space.dofmap.bs) for each in functions), geometry.x]
+        inputs = zip(kernels.input_types, arrays, dofmaps, strict=True)
+        pointers = struct("double *[]", [kind.write(array, reach(dofmap)) for kind, array, dofmap in inputs])
         integrals = []
-        for kernel, cells, facets in _integrals(compiled):
-            integrals.append(self._tabulate(form, kernel, cells, facets, places(cells)))
-        constants = _constant_sources(form)
-        layout = _Form(
-            size=size,
-            constants=len(constants),
-            integral_count=len(integrals),
-            values=self._keep(self.values),
-            sources=self._keep(constants),
-            scratch=self._keep(np.zeros(len(constants))),
-            integrals=self._keep(np.array(integrals, np.int64)),
-        )
-        self._layout = self._keep(np.array(layout, np.int64))
+        for (_, kernel), (cells, facets) in zip(kernels.integrals, _domains(kernels), strict=True):
+            if len(cells):
+                targets = places(cells).astype(np.int32, copy=False).ravel()
+                if targets.min() < 0 or targets.max() >= size:
+                    raise IndexError(f"A form's entry lies outside its {size} values")
+                checked = SHORT_INTEGERS.read(targets, len(cells) * kernels.outputs)
+                integrals.append(kernels.integral(kernel, facets, [dofmap[cells] for dofmap in dofmaps], checked))
+        tables = kernels.form, struct("Integral[]", integrals), len(integrals)
+        self._arguments = *tables, pointers, DOUBLES.write(self.values), size
 
     def run(self) -> Array:
-        _C.assemble(self._layout)
+        C.assemble(*self._arguments)
         return self.values
-
-    def _tabulate(self, form: Expression, kernel: int, cells: Indices, facets: Indices, places: Indices) -> _Integral:
-        coefficients = _coefficient_sources(form, self.compiled, cells)
-        coordinates = _coordinate_sources(form, cells)
-        sources = np.hstack([*coefficients, coordinates])
-        inputs = sources.shape[1]
-        outputs = places.shape[1]
-        return _Integral(
-            kernel=kernel,
-            cells=len(cells),
-            coefficients=inputs - coordinates.shape[1],
-            inputs=inputs,
-            outputs=outputs,
-            facets=self._keep(facets.astype(np.intc)),
-            sources=self._keep(sources),
-            places=self._keep(np.asarray(places, np.int32)),
-            scratch=self._keep(np.zeros(inputs + outputs)),
-        )
-
-    def _keep(self, table: np.ndarray) -> int:
-        """The table's address, which holds for as long as this assembler lives."""
-        table = np.ascontiguousarray(table)
-        self._kept.append(table)
-        return int(table.ctypes.data)
 
 
 class Scalar(_Assembler):
@@ -116,7 +61,7 @@ class Scalar(_Assembler):
         def places(cells: Indices) -> Indices:
             return np.zeros((len(cells), 1), np.int64)
 
-        super().__init__(form, compile_form(form), 1, places)
+        super().__init__(form, Kernels(form, coordinates=_STORED_COORDINATES), 1, places)
 
     def assemble(self) -> float:
         return float(self.run().item())
@@ -133,7 +78,7 @@ class Vector(_Assembler):
         def places(cells: Indices) -> Indices:
             return targets[_dofs(space, cells)]
 
-        super().__init__(form, compile_form(form), size + 1, places)
+        super().__init__(form, Kernels(form, coordinates=_STORED_COORDINATES), size + 1, places)
 
     def assemble(self) -> Array:
         return self.run()[:-1].copy()
@@ -143,10 +88,10 @@ class Matrix(_Assembler):
     """A bilinear form on one space. Its values are one array, which each assembly overwrites."""
 
     def __init__(self, form: Expression) -> None:
-        compiled = compile_form(form)
+        kernels = Kernels(form, coordinates=_STORED_COORDINATES)
         space = form.arguments()[0].ufl_function_space()
         reserve(space.mesh.comm)
-        pattern = dolfinx.fem.create_matrix(compiled)
+        pattern = dolfinx.fem.create_matrix(kernels.compiled)
         self._starts = pattern.indptr.copy()
         self._columns = pattern.indices.copy()
         # The matrix also has columns for entries that other processes would send it. These stay zero.
@@ -165,7 +110,7 @@ class Matrix(_Assembler):
                 found.append(np.searchsorted(keys, wanted.reshape(len(dofs), -1)).astype(np.int32))
             return np.concatenate(found)
 
-        super().__init__(form, compiled, len(keys), places)
+        super().__init__(form, kernels, len(keys), places)
 
     def assemble(self) -> Array:
         return self.run()
@@ -176,49 +121,16 @@ class Matrix(_Assembler):
         return np.repeat(rows, np.diff(self._starts)), with_foreign[self._columns]
 
 
-def _integrals(compiled: Any) -> Iterator[tuple[int, Indices, Indices]]:
-    """Each kernel's address, with the cells that it runs on and the facet of each."""
-    ufcx = compiled.ufcx_form
+def _domains(kernels: Kernels) -> list[tuple[Indices, Indices]]:
+    """For each kernel, the cells that it runs on and the facet of each."""
+    listed = kernels.compiled._cpp_object.domains
     kinds = dolfinx.fem.IntegralType
-    supported = [kinds.cell, kinds.exterior_facet]  # FFCx lists its kernels by kind, these two first
-    offsets = ufcx.form_integral_offsets
-    assert offsets[len(supported)] == offsets[len(kinds)], "only cells and boundary facets are integrated over"
-    for order, kind in enumerate(supported):
-        for i in range(offsets[order + 1] - offsets[order]):
-            kernel = ufcx.form_integrals[offsets[order] + i].tabulate_tensor_float64
-            entities = np.array(compiled._cpp_object.domains(kind, i), np.int64)
-            if kind == kinds.cell:
-                cells = entities
-                facets = np.zeros_like(cells)  # which a cell's kernel ignores
-            else:
-                cells, facets = entities.reshape(-1, 2).T
-            if len(cells):
-                yield int(compiled.module.ffi.cast("uintptr_t", kernel)), cells, facets
-
-
-def _coefficient_sources(form: Expression, compiled: Any, cells: Indices) -> list[Indices]:
-    """For each coefficient that the kernels read, the addresses of its values: a row for each cell."""
-    ufcx = compiled.ufcx_form
-    sources = []
-    for i in range(ufcx.num_coefficients):
-        function = form.coefficients()[ufcx.original_coefficient_positions[i]]
-        dofs = _dofs(function.function_space, cells)
-        sources.append(_addresses(function.x.array)[dofs])
-    return sources
-
-
-def _coordinate_sources(form: Expression, cells: Indices) -> Indices:
-    """The addresses of the nodes' coordinates: a row for each cell."""
-    geometry = form.ufl_domain().ufl_cargo().geometry
-    by_node = _addresses(geometry.x).reshape(-1, _STORED_COORDINATES)
-    nodes = geometry.dofmaps[0][cells]
-    return np.asarray(by_node[nodes].reshape(len(cells), -1))
-
-
-def _constant_sources(form: Expression) -> Indices:
-    """The addresses of all the constants' values."""
-    sources = [_addresses(constant.value) for constant in form.constants()]
-    return np.concatenate(sources) if sources else np.empty(0, np.int64)
+    on_cells = sum(tag is None for tag, _ in kernels.integrals)
+    domains = [whole(np.array(listed(kinds.cell, i), np.int64)) for i in range(on_cells)]
+    for i in range(len(kernels.integrals) - on_cells):
+        cells, facets = np.array(listed(kinds.exterior_facet, i), np.int64).reshape(-1, 2).T
+        domains.append((cells, facets))
+    return domains
 
 
 def _dofs(space: Any, cells: Indices) -> Indices:
@@ -227,9 +139,3 @@ def _dofs(space: Any, cells: Indices) -> Indices:
     block_size = space.dofmap.bs
     dofs = blocks[:, :, None] * block_size + np.arange(block_size)
     return np.asarray(dofs.reshape(len(cells), -1))
-
-
-def _addresses(array: Array) -> Indices:
-    """Where each of an array's values lies in memory."""
-    assert array.dtype == np.float64 and array.flags.c_contiguous
-    return array.ctypes.data + array.itemsize * np.arange(array.size)

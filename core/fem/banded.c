@@ -11,38 +11,25 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "declarations.h"
+
 #ifdef __AVX512F__
 #define LANES 8
 #else
 #define LANES 4 /* the compiler moves a vector that is wider than a register through memory */
 #endif
-#define PANEL 8
 #define VECTORS (PANEL / LANES)
 #define TOGETHER 4     /* rows that are updated at once, so that each load from U serves several */
 #define THRESHOLD 0.01 /* a pivot this share of its column's largest entry is good enough */
 
 typedef double Lanes __attribute__((vector_size(LANES * sizeof(double)), aligned(sizeof(double))));
 
-typedef struct {
-    int64_t size, width;
-    const int32_t *starts;  /* where each row begins among the entries */
-    const int32_t *columns; /* of each entry */
-    const int32_t *sources; /* each entry's place among the values */
-    const int32_t *lowest;  /* for each column, the last row with an entry in it or to its left */
-    const int32_t *ends;    /* one past each row's last entry */
-} Layout;
-
-typedef struct {
-    int32_t height, across; /* of its columns and of its rows; both are whole panels */
-    int32_t pivots[PANEL];  /* the row that each step swapped in, counted from the panel's first */
-} Panel;
-
 /* The rows under elimination. */
 typedef struct {
     double *window;
     int64_t slots, stride;
     double **rows; /* rows[i][j] is the entry in row i and column j */
-    int32_t *ends; /* those of the Layout, swapped with their rows */
+    int32_t *ends; /* those of the Band, swapped with their rows */
     int64_t loaded, reach; /* the rows up to `loaded` hold the columns up to `reach` */
 } Front;
 
@@ -61,50 +48,51 @@ static void swap(double *a, double *b) {
 }
 
 /* One past the last row that has an entry in this panel. */
-static int64_t bottom_of(const Layout *layout, int64_t first) {
+static int64_t bottom_of(const Band *band, int64_t first) {
     const int64_t last = first + PANEL - 1;
-    return whole_panels(last < layout->size ? layout->lowest[last] + 1 : layout->size);
+    return whole_panels(last < band->size ? band->lowest[last] + 1 : band->size);
 }
 
-/* Fills a Layout's tables from a list of entries, of which those with a negative row or column are dropped.
- * `starts` must be zero. Returns the bandwidth. */
-int64_t lay_out(int64_t size, int64_t count, const int64_t *entry_rows, const int64_t *entry_columns, int32_t *starts,
-                int32_t *columns, int32_t *sources, int32_t *lowest, int32_t *ends) {
+/* Fills a Band's tables from a list of entries, of which those with a negative row or column are dropped.
+ * `starts` must be zero. Returns 0 if an entry lies outside the matrix. */
+int lay_out(Band *band, int64_t count, const int64_t *entry_rows, const int64_t *entry_columns) {
+    const int64_t size = band->size;
+    int32_t *starts = band->starts, *lowest = band->lowest, *ends = band->ends;
     for (int64_t k = 0; k < size; k++) lowest[k] = k;
     for (int64_t k = 0; k < size; k++) ends[k] = k + 1;
     for (int64_t e = 0; e < count; e++) {
         const int64_t row = entry_rows[e], column = entry_columns[e];
         if (row < 0 || column < 0) continue;
+        if (row >= size || column >= size) return 0;
         starts[row]++;
         if (row > lowest[column]) lowest[column] = row;
         if (column >= ends[row]) ends[row] = column + 1;
     }
-    int64_t width = 0;
-    for (int64_t k = 0; k < size; k++) width = larger(width, larger(lowest[k], ends[k] - 1) - k);
+    for (int64_t k = 0; k < size; k++) band->width = larger(band->width, larger(lowest[k], ends[k] - 1) - k);
     for (int64_t k = 1; k < size; k++) lowest[k] = larger(lowest[k], lowest[k - 1]);
     for (int64_t k = 0; k < size; k++) starts[k + 1] += starts[k];
     /* Each row is filled from its end, which leaves `starts` at its beginning and the entries in their order. */
     for (int64_t e = count - 1; e >= 0; e--) {
         if (entry_rows[e] < 0 || entry_columns[e] < 0) continue;
         const int32_t place = --starts[entry_rows[e]];
-        columns[place] = entry_columns[e];
-        sources[place] = e;
+        band->columns[place] = entry_columns[e];
+        band->sources[place] = e;
     }
-    return width;
+    return 1;
 }
 
 /* One past the last column of the rows up to `bottom`, given that of the rows up to `top`. */
-static int64_t reach_of(const Layout *layout, int64_t top, int64_t bottom, int64_t reach) {
-    for (int64_t i = top; i < bottom && i < layout->size; i++) reach = larger(reach, layout->ends[i]);
+static int64_t reach_of(const Band *band, int64_t top, int64_t bottom, int64_t reach) {
+    for (int64_t i = top; i < bottom && i < band->size; i++) reach = larger(reach, band->ends[i]);
     return whole_panels(reach);
 }
 
 /* How many numbers the factors may take, whichever rows are swapped. */
-int64_t room_for_factors(const Layout *layout) {
+int64_t room_for_factors(const Band *band) {
     int64_t room = PANEL; /* to align them */
-    for (int64_t first = 0, top = 0, reach = 0; first < layout->size; first += PANEL) {
-        const int64_t bottom = bottom_of(layout, first);
-        reach = reach_of(layout, top, bottom, reach);
+    for (int64_t first = 0, top = 0, reach = 0; first < band->size; first += PANEL) {
+        const int64_t bottom = bottom_of(band, first);
+        reach = reach_of(band, top, bottom, reach);
         room += PANEL * (bottom - first + reach - first - PANEL);
         top = bottom;
     }
@@ -115,35 +103,35 @@ static void clear(double *row, int64_t from, int64_t to) {
     if (to > from) memset(row + from, 0, (to - from) * sizeof(double));
 }
 
-static void load_rows(const Layout *layout, const double *values, Front *front, int64_t first, int64_t bottom) {
-    const int64_t reach = reach_of(layout, front->loaded, bottom, front->reach);
+static void load_rows(const Band *band, const double *values, Front *front, int64_t first, int64_t bottom) {
+    const int64_t reach = reach_of(band, front->loaded, bottom, front->reach);
     if (reach > front->reach)
         for (int64_t i = first; i < front->loaded; i++)
             for (int64_t j = front->reach; j < reach; j += PANEL) clear(front->rows[i] + j, 0, PANEL);
     for (int64_t i = front->loaded; i < bottom; i++) {
         double *row = front->rows[i] = front->window + i % front->slots * front->stride - first;
         clear(row, first, reach);
-        if (i < layout->size) {
-            for (int32_t e = layout->starts[i]; e < layout->starts[i + 1]; e++)
-                row[layout->columns[e]] += values[layout->sources[e]];
+        if (i < band->size) {
+            for (int32_t e = band->starts[i]; e < band->starts[i + 1]; e++)
+                row[band->columns[e]] += values[band->sources[e]];
         } else {
             row[i] = 1;
         }
-        front->ends[i] = i < layout->size ? layout->ends[i] : i + 1;
+        front->ends[i] = i < band->size ? band->ends[i] : i + 1;
     }
     front->loaded = bottom;
     front->reach = reach;
 }
 
 /* Applies the panel's earlier steps to its column c. Returns the sum of its squares from the diagonal down. */
-static double update_column(int64_t height, double lower[PANEL][height], int c) {
-    double *column = lower[c];
+static double update_column(int64_t height, double *lower, int c) {
+    double *column = lower + c * height;
     for (int m = 0; m < c; m++)
-        for (int i = m + 1; i < PANEL; i++) column[i] -= lower[m][i] * column[m];
+        for (int i = m + 1; i < PANEL; i++) column[i] -= lower[m * height + i] * column[m];
     Lanes squares = {0};
     for (int64_t i = PANEL; i < height; i += LANES) {
         Lanes sum = *lanes(column + i);
-        for (int m = 0; m < c; m++) sum -= column[m] * *lanes(lower[m] + i);
+        for (int m = 0; m < c; m++) sum -= column[m] * *lanes(lower + m * height + i);
         *lanes(column + i) = sum;
         squares += sum * sum;
     }
@@ -169,33 +157,34 @@ static void swap_rows(Front *front, int64_t a, int64_t b, int64_t from) {
     front->ends[b] = end;
 }
 
-/* Leaves L under the diagonal, U above it, and the pivots' inverses on it. Returns 1 if a pivot is zero. */
-static int eliminate(Front *front, int64_t first, int64_t height, double lower[PANEL][height], int32_t *pivots) {
+/* Leaves L under the diagonal, U above it, and the pivots' inverses on it. Returns 0 or SINGULAR. */
+static int eliminate(Front *front, int64_t first, int64_t height, double *lower, int32_t *pivots) {
     for (int64_t i = 0; i < height; i++)
-        for (int c = 0; c < PANEL; c++) lower[c][i] = front->rows[first + i][first + c];
+        for (int c = 0; c < PANEL; c++) lower[c * height + i] = front->rows[first + i][first + c];
 #pragma GCC unroll 8
     for (int c = 0; c < PANEL; c++) {
-        const int64_t pivot = pivots[c] = choose_pivot(lower[c], c, height, update_column(height, lower, c));
+        double *column = lower + c * height;
+        const int64_t pivot = pivots[c] = choose_pivot(column, c, height, update_column(height, lower, c));
         if (pivot != c) {
-            for (int m = 0; m < PANEL; m++) swap(lower[m] + c, lower[m] + pivot);
+            for (int m = 0; m < PANEL; m++) swap(lower + m * height + c, lower + m * height + pivot);
             swap_rows(front, first + c, first + pivot, first + PANEL);
         }
-        if (lower[c][c] == 0) return 1;
-        const double inverse = lower[c][c] = 1 / lower[c][c];
-        for (int i = c + 1; i < PANEL; i++) lower[c][i] *= inverse;
-        for (int64_t i = PANEL; i < height; i += LANES) *lanes(lower[c] + i) *= inverse;
+        if (column[c] == 0) return SINGULAR;
+        const double inverse = column[c] = 1 / column[c];
+        for (int i = c + 1; i < PANEL; i++) column[i] *= inverse;
+        for (int64_t i = PANEL; i < height; i += LANES) *lanes(column + i) *= inverse;
     }
     return 0;
 }
 
-static void finish_rows(const Front *front, int64_t first, int64_t height, const double lower[PANEL][height],
+static void finish_rows(const Front *front, int64_t first, int64_t height, const double *lower,
                         int64_t across, double *restrict upper) {
     for (int64_t j = 0; j < across; j += LANES) {
         Lanes done[PANEL];
 #pragma GCC unroll 8
         for (int c = 0; c < PANEL; c++) {
             done[c] = *lanes(front->rows[first + c] + first + PANEL + j);
-            for (int m = 0; m < c; m++) done[c] -= lower[m][c] * done[m];
+            for (int m = 0; m < c; m++) done[c] -= lower[m * height + c] * done[m];
             *lanes(upper + c * across + j) = done[c];
         }
     }
@@ -217,31 +206,31 @@ static void update_together(double *const *rows, int64_t from, const double *by,
     }
 }
 
-static void update_below(const Front *front, int64_t first, int64_t height, const double lower[PANEL][height],
+static void update_below(const Front *front, int64_t first, int64_t height, const double *lower,
                          int64_t across, const double *upper) {
     for (int64_t i = PANEL; i < height; i += TOGETHER) {
         double size = 0;
         for (int c = 0; c < PANEL; c++)
-            for (int t = 0; t < TOGETHER; t++) size += fabs(lower[c][i + t]);
-        if (size != 0) update_together(front->rows + first + i, first + PANEL, lower[0] + i, height, across, upper);
+            for (int t = 0; t < TOGETHER; t++) size += fabs(lower[c * height + i + t]);
+        if (size != 0) update_together(front->rows + first + i, first + PANEL, lower + i, height, across, upper);
     }
 }
 
-/* Returns 0, 1 for a singular matrix, or 2 if memory ran out. */
-int factorise(const Layout *layout, const double *values, double *factors, Panel *panels) {
-    const int64_t padded = whole_panels(layout->size), width = whole_panels(layout->width);
+/* Returns 0, SINGULAR or NO_MEMORY. */
+int factorise(const Band *band, const double *values, double *factors, Panel *panels) {
+    const int64_t padded = whole_panels(band->size), width = whole_panels(band->width);
     /* An odd number of cache lines to a row keeps the rows from competing for the same ones. */
     Front front = {.slots = width + PANEL, .stride = 3 * (width + PANEL) | PANEL};
     front.window = aligned_alloc(PANEL * sizeof(double), front.slots * front.stride * sizeof(double));
     front.rows = malloc(padded * sizeof(double *));
     front.ends = malloc(padded * sizeof(int32_t));
-    int outcome = front.window && front.rows && front.ends ? 0 : 2;
+    int outcome = front.window && front.rows && front.ends ? 0 : NO_MEMORY;
 
     factors = aligned(factors);
     for (int64_t first = 0, end = 0; first < padded && !outcome; first += PANEL, panels++) {
-        const int64_t height = panels->height = bottom_of(layout, first) - first;
-        double(*lower)[height] = (void *)factors, *upper = factors + PANEL * height;
-        load_rows(layout, values, &front, first, first + height);
+        const int64_t height = panels->height = bottom_of(band, first) - first;
+        double *lower = factors, *upper = factors + PANEL * height;
+        load_rows(band, values, &front, first, first + height);
         if ((outcome = eliminate(&front, first, height, lower, panels->pivots))) break;
         for (int c = 0; c < PANEL; c++) end = larger(end, front.ends[first + c]);
         const int64_t across = panels->across = whole_panels(larger(end - first - PANEL, 0));
@@ -273,40 +262,40 @@ static void pull_back(double *restrict x, const double *restrict strips, int64_t
         for (int i = 0; i < LANES; i++) x[c] -= sums[c][i];
 }
 
-static void solve_forwards(const Panel *panel, const double *factors, double *x, int transposed) {
-    const double(*lower)[panel->height] = (const void *)factors;
+static void solve_forwards(const Panel *panel, const double *lower, double *x, int transposed) {
+    const int64_t height = panel->height;
     if (transposed) {
         for (int c = 0; c < PANEL; c++) {
-            for (int m = 0; m < c; m++) x[c] -= lower[c][m] * x[m];
-            x[c] *= lower[c][c];
+            for (int m = 0; m < c; m++) x[c] -= lower[c * height + m] * x[m];
+            x[c] *= lower[c * height + c];
         }
-        push_onwards(x, factors + PANEL * panel->height, panel->across, panel->across);
+        push_onwards(x, lower + PANEL * height, panel->across, panel->across);
     } else {
         for (int c = 0; c < PANEL; c++) swap(x + c, x + panel->pivots[c]);
         for (int c = 0; c < PANEL; c++)
-            for (int m = 0; m < c; m++) x[c] -= lower[m][c] * x[m];
-        push_onwards(x, factors + PANEL, panel->height, panel->height - PANEL);
+            for (int m = 0; m < c; m++) x[c] -= lower[m * height + c] * x[m];
+        push_onwards(x, lower + PANEL, height, height - PANEL);
     }
 }
 
-static void solve_backwards(const Panel *panel, const double *factors, double *x, int transposed) {
-    const double(*lower)[panel->height] = (const void *)factors;
+static void solve_backwards(const Panel *panel, const double *lower, double *x, int transposed) {
+    const int64_t height = panel->height;
     if (transposed) {
-        pull_back(x, factors + PANEL, panel->height, panel->height - PANEL);
+        pull_back(x, lower + PANEL, height, height - PANEL);
         for (int c = PANEL - 1; c >= 0; c--)
-            for (int m = PANEL - 1; m > c; m--) x[c] -= lower[c][m] * x[m];
+            for (int m = PANEL - 1; m > c; m--) x[c] -= lower[c * height + m] * x[m];
         for (int c = PANEL - 1; c >= 0; c--) swap(x + c, x + panel->pivots[c]);
     } else {
-        pull_back(x, factors + PANEL * panel->height, panel->across, panel->across);
+        pull_back(x, lower + PANEL * height, panel->across, panel->across);
         for (int c = PANEL - 1; c >= 0; c--) {
-            for (int m = PANEL - 1; m > c; m--) x[c] -= lower[m][c] * x[m];
-            x[c] *= lower[c][c];
+            for (int m = PANEL - 1; m > c; m--) x[c] -= lower[m * height + c] * x[m];
+            x[c] *= lower[c * height + c];
         }
     }
 }
 
 /* Replaces the load in `x`, which is padded to `count` panels, by the solution. */
-void solve(int64_t count, const double *factors, const Panel *panels, double *x, int transposed) {
+void substitute(const double *factors, const Panel *panels, int64_t count, double *x, int transposed) {
     factors = aligned(factors);
     for (int64_t p = 0; p < count; p++) {
         solve_forwards(panels + p, factors, x + p * PANEL, transposed);

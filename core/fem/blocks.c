@@ -1,14 +1,12 @@
 /* Tensors that each belong to a few unknowns, such as those of one cell. An unknown of -1 is held at zero. */
 #include <stdint.h>
 
-typedef struct {
-    int64_t count, width;
-    const int64_t *unknowns; /* `width` for each block */
-} Blocks;
+#include "declarations.h"
 
-void list_entries(const Blocks *blocks, int64_t *restrict rows, int64_t *restrict columns) {
-    const int64_t width = blocks->width;
-    for (const int64_t *own = blocks->unknowns; own < blocks->unknowns + blocks->count * width; own += width) {
+/* `unknowns` has `width` for each of `count` blocks. */
+void list_entries(const int64_t *unknowns, int64_t count, int64_t width, int64_t *restrict rows,
+                  int64_t *restrict columns) {
+    for (const int64_t *own = unknowns; own < unknowns + count * width; own += width) {
         for (int64_t i = 0; i < width; i++) {
             for (int64_t j = 0; j < width; j++) {
                 *rows++ = own[i];
@@ -18,15 +16,15 @@ void list_entries(const Blocks *blocks, int64_t *restrict rows, int64_t *restric
     }
 }
 
-void add_vectors(const Blocks *blocks, const double *vectors, double factor, double *sum) {
-    for (int64_t k = 0; k < blocks->count * blocks->width; k++)
-        if (blocks->unknowns[k] >= 0) sum[blocks->unknowns[k]] += factor * vectors[k];
+void add_vectors(const int64_t *unknowns, int64_t size, const double *vectors, double factor, double *sum) {
+    for (int64_t k = 0; k < size; k++)
+        if (unknowns[k] >= 0) sum[unknowns[k]] += factor * vectors[k];
 }
 
-void add_products(const Blocks *blocks, const double *matrices, const double *x, double *sum) {
-    const int64_t width = blocks->width;
-    double local[width];
-    for (const int64_t *own = blocks->unknowns; own < blocks->unknowns + blocks->count * width; own += width) {
+/* `local` has room for one block's part of x. */
+void add_products(const int64_t *unknowns, int64_t count, int64_t width, const double *matrices, const double *x,
+                  double *restrict local, double *sum) {
+    for (const int64_t *own = unknowns; own < unknowns + count * width; own += width) {
         for (int64_t j = 0; j < width; j++) local[j] = own[j] >= 0 ? x[own[j]] : 0;
         for (int64_t i = 0; i < width; i++, matrices += width) {
             double product = 0;

@@ -7,26 +7,31 @@ from collections.abc import Sequence
 import numpy as np
 
 from menisca.core.fem.pattern import Entries
-from menisca.core.native.library import Library, address
+from menisca.core.native.boundary import DOUBLES, INTEGERS, reach
+from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
-
-_C = Library(__file__)
 
 
 class Blocks:
-    """A row of unknowns for each cell, with -1 for a value that is held at zero. Arrays must be contiguous."""
+    """A row of unknowns for each cell, with -1 for a value that is held at zero."""
 
     def __init__(self, unknowns: Indices) -> None:
-        self._unknowns = np.ascontiguousarray(unknowns)
-        self.struct = np.array([*unknowns.shape, address(self._unknowns)], np.int64)
-        self.entry_count = unknowns.size * unknowns.shape[1]
+        count, width = unknowns.shape
+        unknowns = unknowns.ravel()
+        self.table = INTEGERS.read(unknowns), count, width
+        self.entry_count = count * width * width
+        self._reach = reach(unknowns, lowest=-1)
+        self._local = DOUBLES.scratch(width)
 
     def add_vectors(self, total: Array, vectors: Array, factor: float = 1.0) -> None:
-        _C.add_vectors(self.struct, vectors, factor, total)
+        unknowns, count, width = self.table
+        parts = DOUBLES.read(vectors.ravel(), count * width)
+        C.add_vectors(unknowns, count * width, parts, factor, DOUBLES.write(total, self._reach))
 
     def add_products(self, total: Array, matrices: Array, vector: Array) -> None:
         """Add each cell's matrix times its part of `vector`."""
-        _C.add_products(self.struct, matrices, vector, total)
+        factors = DOUBLES.read(matrices.ravel(), self.entry_count), DOUBLES.read(vector, None, self._reach)
+        C.add_products(*self.table, *factors, self._local, DOUBLES.write(total, self._reach))
 
 
 def entries_of(parts: Sequence[Blocks], others: Entries) -> Entries:
@@ -34,7 +39,7 @@ def entries_of(parts: Sequence[Blocks], others: Entries) -> Entries:
     start = 0
     rows, columns = np.empty((2, sum(part.entry_count for part in parts) + len(others[0])), np.int64)
     for part in parts:
-        _C.list_entries(part.struct, rows[start:], columns[start:])
+        C.list_entries(*part.table, INTEGERS.write(rows[start:]), INTEGERS.write(columns[start:]))
         start += part.entry_count
     rows[start:], columns[start:] = others
     return rows, columns

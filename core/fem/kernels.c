@@ -1,31 +1,49 @@
-/* Runs one compiled kernel over the cells of a 2D mesh that DOLFINx does not hold. */
+/* Runs a form's compiled kernels over tables that say where each input is and where each output goes. */
 #include <stdint.h>
 #include <string.h>
 
-typedef void Kernel(double *tensor, const double *coefficients, const double *constants, const double *coordinates,
-                    const int *facet, const uint8_t *permutation, void *unused);
+#include "declarations.h"
 
-typedef struct {
-    Kernel *kernel;
-    int64_t cells, nodes_per_cell, components, outputs;
-    const int64_t *nodes; /* for each cell */
-    const int *facets;    /* for each cell */
-} Integral;
+/* Lists one cell's values, `stride` apart for each node. Returns where the next input goes. */
+static double *gather(double *restrict target, const double *array, const int64_t *nodes, Input input, int64_t stride) {
+    for (int64_t k = 0; k < input.nodes; k++, target += stride) {
+        const double *row = array + nodes[k] * input.components;
+        if (input.components == 2) /* the usual case, in which a loop would cost more than the copy */
+            memcpy(target, row, 2 * sizeof(double));
+        else
+            for (int64_t c = 0; c < input.components; c++) target[c] = row[c];
+    }
+    return target;
+}
 
-/* `points` and `field` have a row for each node. `tensors` gets a row for each cell. */
-void run(const Integral *it, const double *points, const double *field, const double *constants, double *tensors) {
+/* `arrays` has one for each of the form's inputs, with a row for each node. */
+void assemble(const Form *form, const Integral *integrals, int64_t count, const double *const *arrays, double *values,
+              int64_t size) {
     static const uint8_t unpermuted = 0;
-    double coordinates[it->nodes_per_cell][3], coefficients[it->nodes_per_cell][it->components];
-    memset(tensors, 0, it->cells * it->outputs * sizeof(double));
-    for (int64_t cell = 0; cell < it->cells; cell++) {
-        for (int64_t k = 0; k < it->nodes_per_cell; k++) {
-            const int64_t node = it->nodes[cell * it->nodes_per_cell + k];
-            coordinates[k][0] = points[2 * node];
-            coordinates[k][1] = points[2 * node + 1];
-            coordinates[k][2] = 0;
-            for (int64_t c = 0; c < it->components; c++) coefficients[k][c] = field[node * it->components + c];
+    const int64_t outputs = form->outputs, last = form->coefficient_count;
+    const Input *inputs = form->inputs;
+    double *coefficients = form->scratch, *listed = memset(values, 0, size * sizeof(double));
+    for (const Constant *constant = form->constants; constant < form->constants + form->constant_count; constant++)
+        for (int64_t i = 0; i < constant->size; i++) *coefficients++ = constant->values[i];
+
+    for (const Integral *it = integrals; it < integrals + count; it++) {
+        for (int64_t cell = 0; cell < it->cells; cell++) {
+            double *next = coefficients;
+            for (int64_t i = 0; i < last; i++)
+                next = gather(next, arrays[i], it->nodes[i] + cell * inputs[i].nodes, inputs[i], inputs[i].components);
+            /* A kernel takes three coordinates for each node, in 2D too. */
+            double *tensor = gather(next, arrays[last], it->nodes[last] + cell * inputs[last].nodes, inputs[last], 3);
+            const int facet = it->facets[cell];
+            if (it->places) {
+                const int32_t *places = it->places + cell * outputs;
+                memset(tensor, 0, outputs * sizeof(double));
+                it->kernel(tensor, coefficients, form->scratch, next, &facet, &unpermuted, NULL);
+#pragma GCC unroll 4
+                for (int64_t i = 0; i < outputs; i++) values[places[i]] += tensor[i];
+            } else {
+                it->kernel(listed, coefficients, form->scratch, next, &facet, &unpermuted, NULL);
+                listed += outputs;
+            }
         }
-        it->kernel(tensors + cell * it->outputs, coefficients[0], constants, coordinates[0], it->facets + cell,
-                   &unpermuted, NULL);
     }
 }

@@ -1,11 +1,9 @@
 /* A sparse matrix, given as a list of entries, times a vector. */
 #include <stdint.h>
 
-typedef struct {
-    int32_t row, column, source; /* `source` is the entry's place among the values */
-} Entry;
+#include "declarations.h"
 
-void multiply(int64_t count, const Entry *entries, const double *values, const double *x, double *y, int transposed) {
+void multiply(const Entry *entries, int64_t count, const double *values, const double *x, double *y, int transposed) {
     if (transposed) {
         for (const Entry *e = entries; e < entries + count; e++) y[e->column] += values[e->source] * x[e->row];
         return;

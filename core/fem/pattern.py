@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import DOUBLES, ArrayType
+from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
 
-_C = Library(__file__)
+_ENTRIES = ArrayType("Entry", np.int32, 3)
 
 type Entries = tuple[Indices, Indices]
 """Rows and columns. An entry with a negative one is dropped, and repeated entries add up."""
@@ -36,16 +37,18 @@ class Pattern:
     def __init__(self, entries: Entries, size: int) -> None:
         rows, columns = entries
         used = np.flatnonzero((rows >= 0) & (columns >= 0))
-        # A row for each struct `Entry` of pattern.c.
-        self._entries = np.column_stack([rows[used], columns[used], used]).astype(np.int32, order="C")
+        table = np.column_stack([rows[used], columns[used], used])
+        if table[:, :2].max(initial=-1) >= size:
+            raise IndexError(f"An entry lies outside a matrix of size {size}")
+        self._entries = table.astype(np.int32, order="C")
+        self._checked = _ENTRIES.read(self._entries), len(used)
         self._size = size
         self._value_count = len(rows)
 
     def times(self, values: Array, vector: Array, *, transposed: bool = False) -> Array:
-        vector = np.ascontiguousarray(vector, dtype=np.float64)
         product = np.zeros(self._size)
-        assert len(values) == self._value_count and len(vector) == self._size
-        _C.multiply(len(self._entries), self._entries, values, vector, product, transposed)
+        factors = DOUBLES.read(values, self._value_count), DOUBLES.read(vector, self._size)
+        C.multiply(*self._checked, *factors, DOUBLES.write(product), transposed)
         return product
 
     def triplets(self, values: Array) -> tuple[Indices, Indices, Array]:

@@ -1,79 +1,78 @@
-"""Our own C files, as libraries."""
+"""All the C files of `core`, as one library with the functions of `declarations.h`."""
 
 from __future__ import annotations
 
-import ctypes
 import hashlib
 import importlib.util
+import os
+import shlex
 import subprocess
 import sysconfig
-from functools import cache
+from contextlib import redirect_stdout
 from pathlib import Path
 from types import ModuleType
 from typing import Any
 
-import numpy as np
-
 from menisca.core.native.builds import load_or_build
 from menisca.core.native.toolchain import cache_folder, compiler, compiler_failure, flags, link_flags
 
-_BINDER = Path(__file__).with_name("binding.py")
+_HERE = Path(__file__).parent
+_NAME = "_menisca"
 
 
 class Library:
-    """The functions of the C file beside a module, as attributes. The file is built when the first is asked for.
-
-    A pointer is given as a contiguous array of the type that C expects, as an `address`, or as None.
-    """
-
-    def __init__(self, module_file: str) -> None:
-        self._source = Path(module_file).with_suffix(".c")
+    """The C's functions and constants, and those of cffi that we need. It is built when the first is asked for."""
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+        if name.startswith("_") or vars(self):
             raise AttributeError(name)  # inspecting this object must not start a compiler
-        function = getattr(_loaded(self._source), name)
-        setattr(self, name, function)
-        return function
+        module = _load()
+        found = {member: getattr(module.lib, member) for member in dir(module.lib)}
+        found |= {member: getattr(module.ffi, member) for member in ("NULL", "cast", "from_buffer", "gc", "new")}
+        vars(self).update(found, allocate=module.ffi.new_allocator(should_clear_after_alloc=False))
+        return getattr(self, name)
 
 
-def address(array: np.ndarray) -> int:
-    """Where a contiguous array's data are, for a struct that points to them. Quicker than `array.ctypes.data`."""
-    if array.flags.writeable:
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
-    return array.ctypes.data
+C = Library()
 
 
-@cache
-def _loaded(source: Path) -> ModuleType:
-    """A source may include the headers beside it."""
-    files = [source, *sorted(source.parent.glob("*.h")), _BINDER, _BINDER.with_suffix(".h")]
-    folder = cache_folder() / hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:32]
-    name = f"{source.stem}.so"
-    return load_or_build(
-        folder, build=lambda workshop: _build(source, workshop / name), load=lambda: _imported(folder / name)
-    )
+def _load() -> ModuleType:
+    """MENISCA_CFLAGS adds flags, such as a sanitizer's, for this library and not for the forms' kernels."""
+    extra = os.environ.get("MENISCA_CFLAGS", "")
+    files = sorted(_HERE.parent.rglob("*.[ch]"))
+    key = hashlib.sha256(b"".join(file.read_bytes() for file in [*files, Path(__file__)]) + extra.encode())
+    folder = cache_folder() / key.hexdigest()[:32]
+    sources = [file for file in files if file.suffix == ".c"]
+    return load_or_build(folder, lambda scratch: _build(scratch, sources, extra), lambda: _import(folder))
 
 
-def _imported(library: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(library.stem, library)
-    assert spec is not None and spec.loader is not None
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def _import(folder: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(_NAME, folder / f"{_NAME}.so")
+    assert spec is not None
+    return importlib.util.module_from_spec(spec)
 
 
-def _build(source: Path, library: Path) -> None:
-    from menisca.core.native.binding import binding
+def _build(folder: Path, sources: list[Path], extra: str) -> None:
+    import cffi
 
-    bound = library.with_name("binding.c")
-    bound.write_text(binding(library.stem, source.read_text()))
-    compiled = library.with_suffix(".o")
-    common = [*compiler(), "-fPIC", "-fvisibility=hidden"]
-    compiling = [*common, *flags(), "-c", source, "-o", compiled]
+    ffi = cffi.FFI()
+    ffi.cdef((_HERE / "declarations.h").read_text())
+    ffi.set_source(_NAME, '#include "declarations.h"')
+    with redirect_stdout(None):  # it prints the file's name
+        ffi.emit_c_code(str(folder / "binding.c"))
+
+    common = [*compiler(), "-fPIC", "-fvisibility=hidden", "-I", _HERE, *shlex.split(extra)]
+    strict = [*flags(), "-Werror=vla", "-Werror=alloca"]
+    objects = [folder / f"{number}.o" for number in range(len(sources) + 1)]
+    commands = [[*common, "-O1", "-I", sysconfig.get_path("include"), "-c", folder / "binding.c"]]
+    commands += [[*common, *strict, "-c", source] for source in sources]
+    _run([[*command, "-o", target] for command, target in zip(commands, objects, strict=True)])
     # Linked without the flags, with which it would switch off subnormal numbers for the whole process.
-    linking = [*common, "-O1", "-I", sysconfig.get_path("include"), *link_flags(), bound, compiled, "-o", library]
-    for command in (compiling, linking):
-        done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-        if done.returncode:
-            raise compiler_failure(source.name, done.stderr)
+    _run([[*common, *link_flags(), *objects, "-o", folder / f"{_NAME}.so"]])
+
+
+def _run(commands: list[list[Any]]) -> None:
+    started = [subprocess.Popen(command, stderr=subprocess.PIPE, text=True) for command in commands]
+    complaints = [process.communicate()[1] for process in started]
+    if any(process.returncode for process in started):
+        raise compiler_failure("menisca's own C", "".join(dict.fromkeys(complaints)))

@@ -9,7 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from menisca.core.geometry.triangles import curve as curves
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import POINTS
+from menisca.core.native.library import C
 from menisca.core.values import Array
 
 # In necks:
@@ -18,7 +19,6 @@ _FILLED = 1.0  # and is filled up to where it is this wide
 _BUBBLE = 2.0  # unless the air behind it is wider than this
 _FOLDED = 2.5  # two points face each other if the way along the curve is this many times their distance
 _ARC = np.linspace(0, 1, 9)[:, None]  # the nodes of the four edges that round off what is left
-_C = Library(__file__)
 
 
 class BubbleError(Exception):
@@ -27,9 +27,9 @@ class BubbleError(Exception):
 
 def filled(curve: Array, neck: float) -> Array | None:
     """The curve without its closed crevice, or None if it has none."""
-    curve = np.ascontiguousarray(curve)
-    mended = _filled_on_axis(curve, neck) if _C.descends_near_axis(curve, len(curve), neck) else None
-    if mended is None and _C.turns_back(curve, len(curve), 2 * neck):
+    nodes = POINTS.read(curve), len(curve)
+    mended = _filled_on_axis(curve, neck) if C.descends_near_axis(*nodes, neck) else None
+    if mended is None and C.turns_back(*nodes, 2 * neck):
         return _filled_ring(curve, neck)
     return mended
 

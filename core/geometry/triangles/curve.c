@@ -1,7 +1,8 @@
 /* What a jet asks of its surface at every step. `count` is the number of a curve's nodes. */
-#include "edge.h"
+#include "point.h"
 
-#define GAUSS 4 /* points, which are exact for a volume's first moment */
+#define GAUSS 4  /* points, which are exact for a volume's first moment */
+#define BOTTOM 5 /* chords, within which the curve turns back at a crevice's bottom */
 
 static const double GAUSS_SHARES[GAUSS] = {0.0694318442029737, 0.3300094782075719, 0.6699905217924281,
                                            0.9305681557970263};
@@ -10,7 +11,7 @@ static const double GAUSS_WEIGHTS[GAUSS] = {0.1739274225687269, 0.32607257743127
 
 void along(const Point *curve, int64_t count, const double *parameters, int64_t asked, int slope, Point *found) {
     for (int64_t k = 0; k < asked; k++) {
-        const int64_t edge = clamp(parameters[k], 0, count / 2 - 1);
+        const int64_t edge = parameters[k] > 0 ? smaller(parameters[k], (count - 3) / 2) : 0; /* 0 for NaN too */
         const double share = parameters[k] - edge;
         found[k] = slope ? slope_on(curve + 2 * edge, share) : point_on(curve + 2 * edge, share);
     }
@@ -51,22 +52,39 @@ double largest_miss(const Point *placed, const Point *solved, int64_t count, dou
 }
 
 /* `wanted` points of a polyline, spread by its length and, with this weight, by how it turns. */
-void spread(const Point *line, int64_t count, double weight, int64_t wanted, Point *found) {
-    double lengths[count], turns[count], length = 0, turn = 0;
+void spread(const Point *line, int64_t count, double weight, double *progress, int64_t wanted, Point *found) {
+    double length = 0, turn = 0;
     for (int64_t k = 1; k < count; k++) {
         const Point chord = minus(line[k], line[k - 1]), before = k > 1 ? minus(line[k - 1], line[k - 2]) : chord;
-        length += lengths[k] = length_of(chord);
-        turn += turns[k] = fabs(atan2(cross(before, chord), dot(before, chord)));
+        length += length_of(chord);
+        turn += progress[k] = fabs(atan2(cross(before, chord), dot(before, chord)));
     }
-    double progress[count];
     progress[0] = 0;
-    for (int64_t k = 1; k < count; k++)
-        progress[k] = progress[k - 1] + lengths[k] / length + weight * turns[k] / larger(turn, 1);
+    for (int64_t k = 1; k < count; k++) {
+        const double chord = length_of(minus(line[k], line[k - 1]));
+        progress[k] = progress[k - 1] + chord / length + weight * progress[k] / larger(turn, 1);
+    }
     for (int64_t n = 0, k = 1; n + 1 < wanted; n++) {
         const double goal = progress[count - 1] * n / (wanted - 1);
         while (k + 1 < count && progress[k] <= goal) k++;
         const double share = (goal - progress[k - 1]) / (progress[k] - progress[k - 1]);
         found[n] = plus(line[k - 1], scaled(share, minus(line[k], line[k - 1])));
     }
-    found[wanted - 1] = line[count - 1];
+    if (wanted) found[wanted - 1] = line[count - 1];
+}
+
+/* Whether the curve comes down within a neck of the axis. */
+int descends_near_axis(const Point *curve, int64_t count, double neck) {
+    for (int64_t k = 1; k + 1 < count; k++)
+        if (curve[k].r < neck && curve[k + 1].z < curve[k - 1].z) return 1;
+    return 0;
+}
+
+/* Whether it turns back soon after a chord that is shorter than `longest`. */
+int turns_back(const Point *curve, int64_t count, double longest) {
+    for (int64_t k = 0; k + BOTTOM + 1 < count; k++) {
+        const Point chord = minus(curve[k + 1], curve[k]), later = minus(curve[k + BOTTOM + 1], curve[k + BOTTOM]);
+        if (length_of(chord) < longest && dot(chord, later) <= 0) return 1;
+    }
+    return 0;
 }

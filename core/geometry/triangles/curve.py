@@ -10,19 +10,18 @@ import math
 
 import numpy as np
 
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import DOUBLES, POINTS
+from menisca.core.native.library import C
 from menisca.core.values import Array
 
 _TURNS = 1.5  # their weight beside length, in spreading a picture's points
-_C = Library(__file__)
 
 
 def along(values: Array, parameters: Array, *, slope: bool = False) -> Array:
     """Nodal values of r and z, or their derivatives, at these parameters."""
-    values = np.ascontiguousarray(values)
-    parameters = np.ascontiguousarray(parameters)
-    found = np.empty((len(parameters), 2))
-    _C.along(values, len(values), parameters, len(parameters), slope, found)
+    count = len(parameters)
+    found, target = POINTS.empty(count)
+    C.along(POINTS.read(values, least=3), len(values), DOUBLES.read(parameters), count, slope, target)
     return found
 
 
@@ -45,25 +44,23 @@ def arc_lengths(points: Array) -> Array:
 
 def volume(curve: Array, above: float = -math.inf) -> float:
     """Of a free piece, or of what stands above the contact line, less what is drawn in below it."""
-    curve = np.ascontiguousarray(curve)
-    return float(_C.volume_above(curve, len(curve), above, False))
+    return float(C.volume_above(POINTS.read(curve), len(curve), above, False))
 
 
 def centre(curve: Array) -> float:
     """The z of a free piece's centre of mass."""
-    curve = np.ascontiguousarray(curve)
-    return float(_C.volume_above(curve, len(curve), -math.inf, True)) / volume(curve)
+    whole = POINTS.read(curve), len(curve), -math.inf
+    return float(C.volume_above(*whole, True) / C.volume_above(*whole, False))
 
 
 def narrowest(curve: Array) -> float:
     """The least r between the ends."""
-    curve = np.ascontiguousarray(curve)
-    return float(_C.narrowest(curve, len(curve)))
+    return float(C.narrowest(POINTS.read(curve), len(curve)))
 
 
 def largest_miss(placed: Array, solved: Array, crease: float, slack: float) -> float:
     """The furthest that a node ended from its place, along the normal and over its edge's length."""
-    return float(_C.largest_miss(placed, solved, len(placed), crease, slack))
+    return float(C.largest_miss(POINTS.read(placed), POINTS.read(solved, len(placed)), len(placed), crease, slack))
 
 
 def dome(curve: Array, added: float) -> Array:
@@ -83,6 +80,6 @@ def is_height(curve: Array) -> bool:
 def resampled(curve: Array, count: int) -> Array:
     """Points for a picture, closer where the curve turns."""
     points = along(curve, evenly(curve, 4))
-    found = np.empty((count, 2))
-    _C.spread(points, len(points), _TURNS, count, found)
+    found, target = POINTS.empty(count)
+    C.spread(POINTS.read(points), len(points), _TURNS, DOUBLES.scratch(len(points)), count, target)
     return found

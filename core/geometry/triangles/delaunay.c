@@ -8,7 +8,8 @@
  */
 #include <math.h>
 #include <stdint.h>
-#include <stdlib.h>
+
+#include "declarations.h"
 
 #define NONE (-1)
 #define WIDEST 0.74   /* circumradius over the wanted size; an equilateral triangle has 0.58 */
@@ -17,25 +18,10 @@
 #define GOOD 0.7 /* smoothing may spoil a triangle down to this quality, where 1 is equilateral */
 
 typedef struct {
-    double r, z;
-} Point;
-
-typedef struct {
-    Point at;
-    double size;
-} Source;
-
-/* The wanted size grows with the distance from each source. */
-typedef struct {
-    const Source *sources;
-    int64_t count;
-    double growth, largest;
-} Sizes;
-
-typedef struct {
     Point *points;
-    int32_t *start; /* each half-edge's first point */
-    int32_t *twin;  /* the half-edge that runs the other way, or NONE on the boundary */
+    int32_t *start;    /* each half-edge's first point */
+    int32_t *opposite; /* the half-edge that runs the other way, or NONE on the boundary */
+    int32_t *spare;    /* two places for each point, for whichever step is under way */
     int boundary, point_count, edge_count;
 } Mesh;
 
@@ -60,15 +46,17 @@ static Point point_of(const Mesh *mesh, int edge) { return mesh->points[mesh->st
 static double size_at(const Sizes *sizes, Point p) {
     double size = sizes->largest;
     for (const Source *source = sizes->sources; source < sizes->sources + sizes->count; source++) {
-        const double grown = source->size + sizes->growth * sqrt(squared(p, source->at));
-        size = grown < size ? grown : size;
+        /* Most sources are too far away to matter, which shows without a square root. */
+        const double distance = squared(p, source->at), margin = size - source->size;
+        if (margin > 0 && sizes->growth * sizes->growth * distance < margin * margin)
+            size = source->size + sizes->growth * sqrt(distance);
     }
     return size;
 }
 
 static void pair(Mesh *mesh, int edge, int other) {
-    mesh->twin[edge] = other;
-    if (other != NONE) mesh->twin[other] = edge;
+    mesh->opposite[edge] = other;
+    if (other != NONE) mesh->opposite[other] = edge;
 }
 
 static void set_triangle(Mesh *mesh, int first, int a, int b, int c) {
@@ -91,7 +79,8 @@ static int is_ear(const Mesh *mesh, const int *after, int a, int b, int c) {
 /* Returns 0 if the polygon crosses itself. */
 static int clip_ears(Mesh *mesh) {
     const int count = mesh->boundary;
-    int after[count], outside[count]; /* for each point, the next one, and the half-edge beyond the side to it */
+    /* For each point, the next one, and the half-edge beyond the side to it. */
+    int *after = mesh->spare, *outside = after + count;
     for (int k = 0; k < count; k++) {
         after[k] = (k + 1) % count;
         outside[k] = NONE;
@@ -115,32 +104,44 @@ static int clip_ears(Mesh *mesh) {
     return 1;
 }
 
-/* Flips an edge whose opposite angles add up to over 180 degrees, and then those behind it. Returns whether it did. */
-static int legalise(Mesh *mesh, int edge) {
-    const int twin = mesh->twin[edge];
-    if (twin == NONE) return 0;
-    const Point a = point_of(mesh, edge), b = point_of(mesh, twin);
-    const Point near = point_of(mesh, previous(edge)), far = point_of(mesh, previous(twin));
+/* Flips an edge whose opposite angles add up to over 180 degrees. Returns whether it did. */
+static int flip(Mesh *mesh, int edge) {
+    const int opposite = mesh->opposite[edge];
+    if (opposite == NONE) return 0;
+    const Point a = point_of(mesh, edge), b = point_of(mesh, opposite);
+    const Point near = point_of(mesh, previous(edge)), far = point_of(mesh, previous(opposite));
     const double sine_of_sum = cross(near, a, b) * dot(far, a, b) + dot(near, a, b) * cross(far, b, a);
     const double rounding = 1e-10 * sqrt(squared(near, a) * squared(near, b) * squared(far, a) * squared(far, b));
     if (sine_of_sum >= -rounding) return 0;
 
-    const int beyond_near = mesh->twin[previous(edge)], beyond_far = mesh->twin[previous(twin)];
-    mesh->start[edge] = mesh->start[previous(twin)];
-    mesh->start[twin] = mesh->start[previous(edge)];
+    const int beyond_near = mesh->opposite[previous(edge)], beyond_far = mesh->opposite[previous(opposite)];
+    mesh->start[edge] = mesh->start[previous(opposite)];
+    mesh->start[opposite] = mesh->start[previous(edge)];
     pair(mesh, edge, beyond_far);
-    pair(mesh, twin, beyond_near);
-    pair(mesh, previous(edge), previous(twin));
-    legalise(mesh, edge);
-    legalise(mesh, next(twin));
+    pair(mesh, opposite, beyond_near);
+    pair(mesh, previous(edge), previous(opposite));
     return 1;
+}
+
+/* Flips an edge if need be, and then those behind it. Each flip gives one more edge to the point that faces it, so
+ * there are fewer than points. Returns their number. */
+static int legalise(Mesh *mesh, int first) {
+    int32_t *waiting = mesh->spare, count = 1, flips = 0;
+    for (waiting[0] = first; count && flips < mesh->point_count;) {
+        const int edge = waiting[--count], opposite = mesh->opposite[edge];
+        if (!flip(mesh, edge)) continue;
+        waiting[count++] = next(opposite);
+        waiting[count++] = edge;
+        flips++;
+    }
+    return flips;
 }
 
 static void make_delaunay(Mesh *mesh) {
     for (int flipped = 1; flipped;) {
         flipped = 0;
         for (int edge = 0; edge < mesh->edge_count; edge++)
-            if (edge < mesh->twin[edge]) flipped |= legalise(mesh, edge);
+            if (edge < mesh->opposite[edge]) flipped |= legalise(mesh, edge);
     }
 }
 
@@ -150,8 +151,8 @@ static int find(const Mesh *mesh, int first, Point p) {
         int edge = first;
         while (edge < first + 3 && cross(point_of(mesh, edge), point_of(mesh, next(edge)), p) >= 0) edge++;
         if (edge == first + 3) return first;
-        if (mesh->twin[edge] == NONE) break;
-        first = mesh->twin[edge] / 3 * 3;
+        if (mesh->opposite[edge] == NONE) break;
+        first = mesh->opposite[edge] / 3 * 3;
     }
     return NONE;
 }
@@ -170,8 +171,8 @@ static void insert(Mesh *mesh, int first, Point p) {
     const int a = mesh->start[first], b = mesh->start[first + 1], c = mesh->start[first + 2];
     mesh->points[added] = p;
     mesh->edge_count += 6;
-    pair(mesh, second, mesh->twin[first + 1]);
-    pair(mesh, third, mesh->twin[first + 2]);
+    pair(mesh, second, mesh->opposite[first + 1]);
+    pair(mesh, third, mesh->opposite[first + 2]);
     set_triangle(mesh, first, a, b, added);
     set_triangle(mesh, second, b, c, added);
     set_triangle(mesh, third, c, a, added);
@@ -212,7 +213,7 @@ static double worst_around(const Mesh *mesh, int spoke, Point p) {
     int edge = spoke;
     do {
         worst = fmin(worst, quality(p, point_of(mesh, next(edge)), point_of(mesh, previous(edge))));
-        edge = mesh->twin[previous(edge)];
+        edge = mesh->opposite[previous(edge)];
     } while (edge != spoke);
     return worst;
 }
@@ -228,7 +229,7 @@ static void relax(Mesh *mesh, const Sizes *sizes, int spoke) {
         const double size = size_at(sizes, middle), weight = cross(here, b, c) / (size * size);
         sum = (Point){sum.r + weight * middle.r, sum.z + weight * middle.z};
         total += weight;
-        edge = mesh->twin[previous(edge)];
+        edge = mesh->opposite[previous(edge)];
     } while (edge != spoke);
     const Point there = {sum.r / total, sum.z / total};
     if (worst_around(mesh, spoke, there) > fmin(GOOD, worst_around(mesh, spoke, here)))
@@ -236,39 +237,34 @@ static void relax(Mesh *mesh, const Sizes *sizes, int spoke) {
 }
 
 static void smooth(Mesh *mesh, const Sizes *sizes, int movable) {
-    int spokes[mesh->point_count];
+    int32_t *spokes = mesh->spare;
     for (int edge = 0; edge < mesh->edge_count; edge++) spokes[mesh->start[edge]] = edge;
     for (int k = movable; k < mesh->point_count; k++) relax(mesh, sizes, spokes[k]);
     make_delaunay(mesh);
 }
 
-void sizes_at(const Source *sources, int64_t count, double growth, double largest, const Point *points, int64_t asked,
-              double *found) {
-    const Sizes sizes = {sources, count, growth, largest};
-    for (int64_t k = 0; k < asked; k++) found[k] = size_at(&sizes, points[k]);
+void sizes_at(const Sizes *sizes, const Point *points, int64_t asked, double *found) {
+    for (int64_t k = 0; k < asked; k++) found[k] = size_at(sizes, points[k]);
 }
 
 /* `points` begins with the polygon, anticlockwise, and then `seeds` inner points that stay where they are. It has
- * `room` for more, and `corners` has room for twice as many triangles. Returns the number of triangles, or 0 if the
- * polygon crosses itself. */
-int64_t triangulate(const Source *sources, int64_t count, double growth, double largest, Point *points,
-                    int64_t boundary, int64_t seeds, int64_t room, int32_t *corners) {
-    const Sizes sizes = {sources, count, growth, largest};
-    Mesh mesh = {points, corners, malloc(6 * room * sizeof(int32_t)), boundary, boundary, 0};
-    const int sound = mesh.twin && clip_ears(&mesh);
-    if (sound) {
-        make_delaunay(&mesh);
-        for (int k = boundary; k < boundary + seeds; k++) {
-            int holder = NONE;
-            for (int first = 0; first < mesh.edge_count && holder == NONE; first += 3)
-                holder = find(&mesh, first, points[k]);
-            if (holder != NONE) insert(&mesh, holder, points[k]);
-        }
-        const int movable = mesh.point_count;
-        for (double excess = 8; excess > 0.9; excess /= 2)
-            while (refine(&mesh, &sizes, excess, room)) continue;
-        for (int sweep = 0; sweep < SMOOTHINGS; sweep++) smooth(&mesh, &sizes, movable);
+ * `room` for so many in all; `corners` has six places for each, and `scratch` eight. Returns the number of triangles,
+ * NOT_SIMPLE or NO_ROOM. */
+int64_t triangulate(const Sizes *sizes, Point *points, int boundary, int seeds, int room, int32_t *corners,
+                    int32_t *scratch) {
+    Mesh mesh = {points, corners, scratch, scratch + 6 * room, boundary, boundary, 0};
+    if (boundary < 3 || !clip_ears(&mesh)) return NOT_SIMPLE;
+    make_delaunay(&mesh);
+    for (int k = boundary; k < boundary + seeds; k++) {
+        int holder = NONE;
+        for (int first = 0; first < mesh.edge_count && holder == NONE; first += 3)
+            holder = find(&mesh, first, points[k]);
+        if (holder != NONE) insert(&mesh, holder, points[k]);
     }
-    free(mesh.twin);
-    return sound ? mesh.edge_count / 3 : 0;
+    const int movable = mesh.point_count;
+    for (double excess = 8; excess > 0.9; excess /= 2)
+        while (refine(&mesh, sizes, excess, room)) continue;
+    if (mesh.point_count == room) return NO_ROOM;
+    for (int sweep = 0; sweep < SMOOTHINGS; sweep++) smooth(&mesh, sizes, movable);
+    return mesh.edge_count / 3;
 }

@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import DOUBLES, POINTS, SHORT_INTEGERS, ArrayType, Pointer, struct
+from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
 
-_MOST_POINTS = 20_000
-_C = Library(__file__)
+_SOURCES = ArrayType("Source", np.float64, 3)
 
 
 class MeshingError(Exception):
@@ -27,22 +28,27 @@ class SizeField:
     largest: float
 
     def at(self, points: Array) -> Array:
-        sizes = np.empty(len(points))
-        _C.sizes_at(*self._arguments, points, len(points), sizes)
+        sizes, target = DOUBLES.empty(len(points))
+        C.sizes_at(self._struct, POINTS.read(points), len(points), target)
         return sizes
 
     def fill(self, polygon: Array, seeds: Array) -> tuple[Array, Indices]:
         """Points and anticlockwise triangles. The polygon's points come first, and its sides are kept."""
-        given = np.vstack([polygon, seeds])
-        points = np.empty((len(given) + _MOST_POINTS, 2))
-        points[: len(given)] = given
-        corners = np.empty((2 * len(points), 3), np.int32)
-        count = _C.triangulate(*self._arguments, points, len(polygon), len(seeds), len(points), corners)
-        if not count:
+        given = np.concatenate([polygon, seeds])
+        count = C.NO_ROOM
+        room = len(given)
+        while count == C.NO_ROOM:
+            room = 8 * room + 1
+            points, to_points = POINTS.empty(room)
+            points[: len(given)] = given
+            corners, to_corners = SHORT_INTEGERS.empty(6 * room)
+            scratch = SHORT_INTEGERS.scratch(8 * room)
+            count = C.triangulate(self._struct, to_points, len(polygon), len(seeds), room, to_corners, scratch)
+        if count == C.NOT_SIMPLE:
             raise MeshingError("the outline crosses itself")
-        triangles = corners[:count].astype(np.int64)
+        triangles = corners[: 3 * count].reshape(-1, 3).astype(np.int64)
         return points[: triangles.max() + 1].copy(), triangles
 
-    @property
-    def _arguments(self) -> tuple[Array, int, float, float]:
-        return self.sources, len(self.sources), self.growth, self.largest
+    @cached_property
+    def _struct(self) -> Pointer:
+        return struct("Sizes *", (_SOURCES.read(self.sources), len(self.sources), self.growth, self.largest))

@@ -3,16 +3,6 @@
 
 #include "point.h"
 
-typedef int64_t Triangle[6];
-
-typedef struct {
-    int64_t corners, middles, surface_count, width;
-    const int64_t *ranks;      /* each corner's row, in an order with a narrow band */
-    const int64_t (*ends)[2];  /* the corners beside each middle node */
-    const int64_t *surface;    /* its nodes, of which every other one is a corner */
-    Point *band;               /* a row of 2 width + 1 entries for each corner, of the matrices for r and for z */
-} Extension;
-
 static Point *row_of(const Extension *extension, int64_t i) {
     return extension->band + i * 2 * extension->width + extension->width;
 }
@@ -38,8 +28,8 @@ static void add_cell(const Extension *extension, const Point *points, const int6
 }
 
 /* Fills `band`, which must be zero, with LU factors. `is_free` is 1 where a corner's r or z is not given, else 0. */
-void prepare(const Extension *extension, const Point *points, const Triangle *cells, int64_t count,
-             const Point *is_free) {
+void prepare_extension(const Extension *extension, const Point *points, const Triangle *cells, int64_t count,
+                       const Point *is_free) {
     for (int64_t t = 0; t < count; t++) add_cell(extension, points, cells[t], is_free);
     for (int64_t c = 0; c < extension->corners; c++) {
         Point *diagonal = row_of(extension, extension->ranks[c]) + extension->ranks[c];
@@ -58,7 +48,7 @@ void prepare(const Extension *extension, const Point *points, const Triangle *ce
     }
 }
 
-static void solve(const Extension *extension, Point *x) {
+static void solve(const Extension *extension, Point *restrict x) {
     for (int64_t k = 0; k < extension->corners; k++)
         for (int64_t i = k + 1; i < band_end(extension, k); i++)
             x[i] = minus(x[i], product(row_of(extension, i)[k], x[k]));
@@ -69,14 +59,13 @@ static void solve(const Extension *extension, Point *x) {
     }
 }
 
-void extend(const Extension *extension, const Point *on_surface, Point *extended) {
+void extend(const Extension *extension, const Point *given, Point *extended) {
     const int64_t corners = extension->corners;
-    Point x[corners];
-    memset(x, 0, sizeof x);
-    for (int64_t k = 0; k < extension->surface_count; k += 2) x[extension->ranks[extension->surface[k]]] = on_surface[k];
+    Point *x = memset(extension->scratch, 0, corners * sizeof(Point));
+    for (int64_t k = 0; k < extension->surface_count; k += 2) x[extension->ranks[extension->surface[k]]] = given[k];
     solve(extension, x);
     for (int64_t c = 0; c < corners; c++) extended[c] = x[extension->ranks[c]];
     for (int64_t m = 0; m < extension->middles; m++)
         extended[corners + m] = halfway(extended[extension->ends[m][0]], extended[extension->ends[m][1]]);
-    for (int64_t k = 1; k < extension->surface_count; k += 2) extended[extension->surface[k]] = on_surface[k];
+    for (int64_t k = 1; k < extension->surface_count; k += 2) extended[extension->surface[k]] = given[k];
 }

@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from menisca.core.native.library import Library, address
+from menisca.core.native.boundary import ENDS, INTEGERS, POINTS, TRIANGLES, struct
+from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
-
-_C = Library(__file__)
 
 
 class Extension:
@@ -17,17 +16,28 @@ class Extension:
         self, points: Array, cells: Indices, ends: Indices, ranks: Indices, surface: Indices, is_free: Array
     ) -> None:
         """The tables are those of a `TriangleMesh`. `is_free` is 1 where a corner's r or z may move, and else 0."""
-        self._shape = points.shape
-        first, second = ranks[ends].T
-        width = int(np.abs(first - second).max())
-        band = np.zeros((len(ranks), 2 * width + 1, 2))
-        self._tables = ranks, ends, surface, band
-        counts = len(ranks), len(ends), len(surface), width
-        self._struct = np.array([*counts, *map(address, self._tables)], np.int64)
-        _C.prepare(self._struct, points, cells, len(cells), is_free)
+        corners = len(ranks)
+        self._nodes = corners + len(ends)
+        self._surface_nodes = len(surface)
+        rows = ranks.take(cells[:, :3])
+        width = int(np.abs(rows - rows.take([1, 2, 0], axis=1)).max())
+        members = {
+            "corners": corners,
+            "middles": len(ends),
+            "surface_count": len(surface),
+            "width": width,
+            "ranks": INTEGERS.indices(ranks, corners),
+            "ends": ENDS.indices(ends, corners),
+            "surface": INTEGERS.indices(surface, self._nodes),
+            "band": C.new("Point[]", corners * (2 * width + 1)),
+            "scratch": POINTS.scratch(corners),
+        }
+        self._struct = struct("Extension *", members)
+        INTEGERS.indices(surface[::2], corners)
+        mesh = POINTS.read(points, self._nodes), TRIANGLES.indices(cells, self._nodes), len(cells)
+        C.prepare_extension(self._struct, *mesh, POINTS.read(is_free, corners))
 
     def __call__(self, on_surface: Array) -> Array:
-        on_surface = np.ascontiguousarray(on_surface)
-        extended = np.empty(self._shape)
-        _C.extend(self._struct, on_surface, extended)
+        extended, target = POINTS.empty(self._nodes)
+        C.extend(self._struct, POINTS.read(on_surface, self._surface_nodes), target)
         return extended

@@ -1,4 +1,4 @@
-"""A mesh of curved triangles."""
+"""A mesh of curved triangles. `mesh.c` fills its tables."""
 
 from __future__ import annotations
 
@@ -7,14 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
-from menisca.core.geometry.triangles import topology
 from menisca.core.geometry.triangles.extension import Extension
 from menisca.core.geometry.triangles.queries import shapes
+from menisca.core.native.boundary import ENDS, INTEGERS, TRIANGLES, ArrayType
+from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
 
 SIDES = ("surface", "axis", "inlet", "wall")
 _ON_FACET = np.array([[1, 2, 3], [2, 0, 4], [0, 1, 5]])
 """The side opposite each corner: its ends, anticlockwise, and its middle."""
+_CORNERS = ArrayType("Corners", np.int64, 3)
 
 
 @dataclass(frozen=True)
@@ -31,9 +33,15 @@ class TriangleMesh:
     @classmethod
     def curved(cls, corners: Array, triangles: Indices, sides: Indices, surface: Array) -> TriangleMesh:
         """From straight triangles, the kind of each boundary edge, and the nodes of the curved surface."""
-        cells, rim = topology.with_middles(triangles, len(corners), sides)
-        first, second = corners.take(topology.ends_of_edges(cells, len(corners)).T, axis=0)
-        mesh = cls(np.concatenate([corners, (first + second) / 2]), cells, rim)
+        count = len(corners)
+        cells, to_cells = TRIANGLES.empty(len(triangles))
+        rim, to_rim = _CORNERS.empty(len(sides))
+        scratch = INTEGERS.scratch(count + 6 * len(cells))
+        C.add_middles(_CORNERS.indices(triangles, count), len(cells), count, len(sides), to_cells, to_rim, scratch)
+        rim[:, 2] = sides
+        mesh = cls(np.empty((int(cells.max()) + 1, 2)), cells, rim)
+        first, second = corners.take(mesh.ends.T, axis=0)
+        np.concatenate([corners, (first + second) / 2], out=mesh.points)
         mesh.points[mesh.surface] = surface
         return mesh
 
@@ -76,14 +84,21 @@ class TriangleMesh:
     @cached_property
     def ends(self) -> Indices:
         """The two corners beside each middle node."""
-        return topology.ends_of_edges(self.cells, self.corner_count)
+        ends = np.empty((len(self.points) - self.corner_count, 2), np.int64)
+        ends[self.cells[:, 3:] - self.corner_count] = self.cells.take(_ON_FACET[:, :2], axis=1)
+        return ends
 
     @cached_property
     def ranks(self) -> Indices:
         """Each corner's place in an order that keeps a matrix's band narrow: in layers, from the inlet up."""
         inlet = self.edges("inlet")
         first = np.concatenate([inlet[:, 0], inlet[-1:, 1]]) if len(inlet) else np.zeros(1, np.int64)
-        return topology.breadth_first_ranks(self.ends, self.corner_count, first)
+        count = self.corner_count
+        ranks, target = INTEGERS.empty(count)
+        edges = ENDS.indices(self.ends, count), len(self.ends)
+        scratch = INTEGERS.scratch(3 * count + self.ends.size + 1)
+        C.rank_corners(*edges, count, INTEGERS.indices(first, count), len(first), target, scratch)
+        return ranks
 
     def band_order(self) -> Indices:
         """All the nodes in such an order. A middle node comes half way between its ends."""

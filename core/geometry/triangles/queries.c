@@ -1,16 +1,10 @@
-/* Questions about curved triangles and polylines that a jet asks at every step or for every mesh.
- * A triangle has three corners, and then the middle of the side opposite each. */
+/* Questions about curved triangles and polylines that a jet asks at every step or for every mesh. */
 #include "point.h"
 
 #define NEWTON_STEPS 4
 #define BEYOND 0.3 /* how far outside its triangle a value may be extrapolated, in the triangle's own coordinates */
 
-typedef int64_t Triangle[6];
-typedef double Weights[6];
-
-typedef struct {
-    double middle, reach; /* along z */
-} Span;
+enum { MIDDLE, REACH }; /* of a triangle's span along z */
 
 /* The direction in which a curved side leaves its first end. */
 static Point tangent(Point from, Point middle, Point to) {
@@ -62,12 +56,12 @@ static void basis(Point q, double *weights) {
 
 /* The triangle that holds p, or that it is least outside. Only those that reach to within `slack` of its z count.
  * The search begins at `guess`. */
-static int64_t holder_of(const Point *points, const Triangle *triangles, const Span *spans, int64_t count, Point p,
+static int64_t holder_of(const Point *points, const Triangle *triangles, double (*spans)[2], int64_t count, Point p,
                          double slack, int64_t guess) {
     double best = -INFINITY;
     int64_t holder = -1;
     for (int64_t tried = 0, t = guess; tried < count && best < -1e-12; tried++, t = t + 1 < count ? t + 1 : 0) {
-        if (fabs(p.z - spans[t].middle) > spans[t].reach + slack) continue;
+        if (fabs(p.z - spans[t][MIDDLE]) > spans[t][REACH] + slack) continue;
         const Point q = in_triangle(points, triangles[t], minus(p, points[triangles[t][0]]));
         const double nearer = q.r < q.z ? q.r : q.z, third = 1 - q.r - q.z;
         const double inside = nearer < third ? nearer : third;
@@ -79,23 +73,23 @@ static int64_t holder_of(const Point *points, const Triangle *triangles, const S
     return holder;
 }
 
-static Span span_of(const Point *points, const int64_t *nodes) {
+static void find_span(const Point *points, const int64_t *nodes, double *span) {
     double low = INFINITY, high = -INFINITY;
     for (int k = 0; k < 6; k++) {
         low = points[nodes[k]].z < low ? points[nodes[k]].z : low;
         high = points[nodes[k]].z > high ? points[nodes[k]].z : high;
     }
-    return (Span){(high + low) / 2, 0.6 * (high - low)}; /* a curved side may reach a little past its nodes */
+    span[MIDDLE] = (high + low) / 2;
+    span[REACH] = 0.6 * (high - low); /* a curved side may reach a little past its nodes */
 }
 
 /* For each asked point, its triangle and the weights of that triangle's six nodes.
  * Each of `holders` begins as a guess, or as -1. */
 void locate(const Point *points, const Triangle *triangles, int64_t count, const Point *asked, int64_t asked_count,
-            int64_t *holders, Weights *weights) {
-    Span spans[count];
-    for (int64_t t = 0; t < count; t++) spans[t] = span_of(points, triangles[t]);
+            int64_t *holders, Weights *weights, double (*spans)[2]) {
+    for (int64_t t = 0; t < count; t++) find_span(points, triangles[t], spans[t]);
     for (int64_t k = 0; k < asked_count; k++) {
-        const int64_t guess = holders[k] >= 0 ? holders[k] : k ? holders[k - 1] : 0;
+        const int64_t guess = holders[k] >= 0 && holders[k] < count ? holders[k] : k ? holders[k - 1] : 0;
         holders[k] = holder_of(points, triangles, spans, count, asked[k], 0, guess);
         if (holders[k] < 0) holders[k] = holder_of(points, triangles, spans, count, asked[k], INFINITY, 0);
         const int64_t *nodes = triangles[holders[k]];
@@ -113,10 +107,15 @@ void locate(const Point *points, const Triangle *triangles, int64_t count, const
     }
 }
 
-void sample(const Point *values, const Triangle *nodes, const Weights *weights, int64_t count, Point *found) {
+/* `values` and `found` have rows of `width` numbers. */
+void sample(const double *values, int64_t width, const Triangle *nodes, const Weights *weights, int64_t count,
+            double *found) {
     for (int64_t k = 0; k < count; k++) {
-        found[k] = (Point){0, 0};
-        for (int n = 0; n < 6; n++) found[k] = plus(found[k], scaled(weights[k][n], values[nodes[k][n]]));
+        for (int64_t c = 0; c < width; c++) {
+            double sum = 0;
+            for (int n = 0; n < 6; n++) sum += weights[k][n] * values[nodes[k][n] * width + c];
+            *found++ = sum;
+        }
     }
 }
 
@@ -125,6 +124,7 @@ void clearances(const Point *line, int64_t count, const Point *asked, int64_t as
                 int64_t *segments) {
     for (int64_t k = 0; k < asked_count; k++) {
         double least = INFINITY, side = 0;
+        segments[k] = 0;
         for (int64_t s = 0; s + 1 < count; s++) {
             const Point along = minus(line[s + 1], line[s]), offset = minus(asked[k], line[s]);
             const double share = clamp(dot(offset, along) / dot(along, along), 0, 1);

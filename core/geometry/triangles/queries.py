@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import DOUBLES, INTEGERS, POINTS, TRIANGLES, ArrayType, Pointer
+from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
 
-_C = Library(__file__)
+_WEIGHTS = ArrayType("Weights", np.float64, 6)
 
 
 @dataclass(frozen=True)
@@ -24,43 +25,47 @@ class Sampler:
     @classmethod
     def of(cls, points: Array, triangles: Indices, asked: Array, like: Sampler | None = None) -> Sampler:
         """The search is quicker with one `like` it, for points near these in the same triangles."""
-        points = np.ascontiguousarray(points)
-        triangles = np.ascontiguousarray(triangles)
-        asked = np.ascontiguousarray(asked)
-        holders = np.full(len(asked), -1) if like is None else like.holders.copy()
-        weights = np.empty((len(asked), 6))
-        _C.locate(points, triangles, len(triangles), asked, len(asked), holders, weights)
+        if not len(triangles):
+            raise ValueError("There are no triangles to search")
+        count = len(asked)
+        holders = np.full(count, -1) if like is None else like.holders.copy()
+        weights, target = _WEIGHTS.empty(count)
+        spans = C.allocate("double[][2]", len(triangles))
+        C.locate(*_mesh(points, triangles), POINTS.read(asked), count, INTEGERS.write(holders, count), target, spans)
         return cls(holders, triangles.take(holders, axis=0), weights)
 
     def __call__(self, values: Array) -> Array:
-        """`values` has an r and a z for each node."""
-        values = np.ascontiguousarray(values)
-        found = np.empty((len(self.nodes), 2))
-        _C.sample(values, self.nodes, self.weights, len(found), found)
+        """`values` has a row for each node, of any width."""
+        count, width = len(self.nodes), values.shape[1]
+        found = np.empty((count, width))
+        tables = TRIANGLES.indices(self.nodes, len(values)), _WEIGHTS.read(self.weights, count), count
+        C.sample(DOUBLES.read(values.ravel(), len(values) * width), width, *tables, DOUBLES.write(found.ravel()))
         return found
 
 
 def shapes(points: Array, triangles: Indices) -> Array:
     """Each triangle's worst corner: 1 if it is equilateral, and negative once it has folded."""
-    found = np.empty(len(triangles))
-    _C.shapes(points, triangles, len(triangles), found)
+    found, target = DOUBLES.empty(len(triangles))
+    C.shapes(*_mesh(points, triangles), target)
     return found
 
 
 def least_wear(points: Array, triangles: Indices, first_shapes: Array) -> float:
     """The shape of the triangle that has worsened most, over its first shape."""
-    return float(_C.least_wear(points, triangles, len(triangles), first_shapes))
+    return float(C.least_wear(*_mesh(points, triangles), DOUBLES.read(first_shapes, len(triangles))))
 
 
 def clearances(line: Array, asked: Array) -> tuple[Array, Indices]:
     """Each point's distance from a polyline, negative on its right, and the nearest segment."""
-    asked = np.ascontiguousarray(asked)
-    found = np.empty(len(asked))
-    segments = np.zeros(len(asked), np.int64)
-    _C.clearances(line, len(line), asked, len(asked), found, segments)
+    found, to_found = DOUBLES.empty(len(asked))
+    segments, to_segments = INTEGERS.empty(len(asked))
+    C.clearances(POINTS.read(line), len(line), POINTS.read(asked), len(asked), to_found, to_segments)
     return found, segments
 
 
 def crosses_itself(line: Array) -> bool:
-    line = np.ascontiguousarray(line)
-    return bool(_C.crosses_itself(line, len(line)))
+    return bool(C.crosses_itself(POINTS.read(line), len(line)))
+
+
+def _mesh(points: Array, triangles: Indices) -> tuple[Pointer, Pointer, int]:
+    return POINTS.read(points), TRIANGLES.indices(triangles, len(points)), len(triangles)

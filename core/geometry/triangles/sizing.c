@@ -1,5 +1,5 @@
 /* How long the edges of a jet's surface should be, and cutting a line into such lengths. All are in nozzle radii. */
-#include "edge.h"
+#include "point.h"
 
 #define LONGEST 0.4
 #define TURN 0.45  /* radians along one edge */

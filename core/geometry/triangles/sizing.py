@@ -10,7 +10,8 @@ import numpy as np
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import SizeField
-from menisca.core.native.library import Library
+from menisca.core.native.boundary import DOUBLES, POINTS
+from menisca.core.native.library import C
 from menisca.core.values import Array
 
 _INNER_GROWTH = 0.5
@@ -22,7 +23,6 @@ _LAYER = 0.6  # of the boundary layer's thickness
 _INNER_WHEN_FREE = 0.5
 _USUAL_REYNOLDS = 40.0  # those sizes are for this, and scale as a boundary layer does
 _IN_BORE = (0.62, 1.6)  # but no further than these factors
-_C = Library(__file__)
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,12 @@ class Sizing:
 
     def on_surface(self, curve: Array, gaps: Array | None) -> tuple[Array, Array]:
         """Each edge's wanted length, and its length. `gaps` is the nodes' distance from the wall."""
-        curve = np.ascontiguousarray(curve)
-        wanted = np.empty(len(curve) // 2)
-        lengths = np.empty(len(wanted))
-        _C.on_surface(curve, len(wanted), gaps, self.neck, self.scale, wanted, lengths)
+        edges = len(curve) // 2
+        nodes = POINTS.read(curve, max(2 * edges + 1, 3))
+        to_wall = C.NULL if gaps is None else DOUBLES.read(gaps, len(curve))
+        wanted, to_wanted = DOUBLES.empty(edges)
+        lengths, to_lengths = DOUBLES.empty(edges)
+        C.on_surface(nodes, edges, to_wall, self.neck, self.scale, to_wanted, to_lengths)
         return wanted, lengths
 
     def field(self, curve: Array, bore: Bore | None) -> SizeField:
@@ -78,7 +80,7 @@ class Sizing:
 
 def divide(arc: Array, sizes: Array, fewest: int = 1) -> Array:
     """The arc lengths that cut a line into pieces of about these sizes."""
-    counts = np.empty(len(arc))
-    total = _C.count_pieces(arc, sizes, len(arc), counts)
+    counts, target = DOUBLES.empty(len(arc))
+    total = C.count_pieces(DOUBLES.read(arc, least=1), DOUBLES.read(sizes, len(arc)), len(arc), target)
     pieces = max(fewest, math.ceil(total - 0.1))
     return np.asarray(np.interp(np.arange(pieces + 1) * (total / pieces), counts, arc))

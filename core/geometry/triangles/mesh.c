@@ -2,20 +2,16 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "declarations.h"
+
 #define NONE (-1)
 
-typedef int64_t Corners[3];
-typedef int64_t Triangle[6]; /* three corners, and then the middle of the side opposite each */
-typedef int64_t Ends[2];     /* the corners beside a middle node */
-typedef struct {
-    int64_t cell, facet, side;
-} RimEdge;
-
-/* Numbers the middle nodes, and finds the cell and facet of each of the `boundary` edges. */
+/* Numbers the middle nodes, and finds the cell and facet of each of the `boundary` edges.
+ * `scratch` has one place for each corner, and six for each triangle. */
 void add_middles(const Corners *triangles, int64_t count, int64_t corners, int64_t boundary, Triangle *cells,
-                 RimEdge *rim) {
+                 int64_t (*rim)[3], int64_t *scratch) {
     /* Each corner has a list of its edges to higher corners. */
-    int64_t latest[corners], earlier[3 * count], higher[3 * count], edges = 0;
+    int64_t *latest = scratch, *earlier = latest + corners, *higher = earlier + 3 * count, edges = 0;
     for (int64_t c = 0; c < corners; c++) latest[c] = NONE;
     for (int64_t t = 0; t < count; t++) {
         for (int k = 0; k < 3; k++) {
@@ -32,26 +28,17 @@ void add_middles(const Corners *triangles, int64_t count, int64_t corners, int64
             cells[t][k] = triangles[t][k];
             cells[t][3 + k] = corners + edge;
             if (from < boundary && to == (from + 1) % boundary) {
-                rim[from].cell = t;
-                rim[from].facet = k;
+                rim[from][0] = t;
+                rim[from][1] = k;
             }
         }
     }
 }
 
-void find_ends(const Triangle *cells, int64_t count, int64_t corners, Ends *ends) {
-    for (int64_t t = 0; t < count; t++) {
-        for (int k = 0; k < 3; k++) {
-            ends[cells[t][3 + k] - corners][0] = cells[t][(k + 1) % 3];
-            ends[cells[t][3 + k] - corners][1] = cells[t][(k + 2) % 3];
-        }
-    }
-}
-
 /* Each corner's neighbours, those with the fewest of their own first. */
-static void list_neighbours(const Ends *ends, int64_t edges, int64_t corners, int64_t *starts, int64_t *neighbours) {
-    int64_t degrees[corners], listed[corners];
-    memset(degrees, 0, sizeof degrees);
+static void list_neighbours(const Ends *ends, int64_t edges, int64_t corners, int64_t *starts, int64_t *neighbours,
+                            int64_t *scratch) {
+    int64_t *degrees = memset(scratch, 0, corners * sizeof(int64_t)), *listed = degrees + corners;
     for (int64_t e = 0; e < 2 * edges; e++) degrees[ends[e / 2][e % 2]]++;
     starts[0] = 0;
     for (int64_t c = 0; c < corners; c++) starts[c + 1] = (listed[c] = starts[c]) + degrees[c];
@@ -64,13 +51,18 @@ static void list_neighbours(const Ends *ends, int64_t edges, int64_t corners, in
     }
 }
 
-/* Each corner's place in Cuthill and McKee's order: breadth first from the `first` ones. */
+/* Each corner's place in Cuthill and McKee's order: breadth first from the `first` ones.
+ * `scratch` has three places for each corner, two for each edge, and one more. */
 void rank_corners(const Ends *ends, int64_t edges, int64_t corners, const int64_t *first, int64_t first_count,
-                  int64_t *ranks) {
-    int64_t starts[corners + 1], neighbours[2 * edges], order[corners], listed = 0;
-    list_neighbours(ends, edges, corners, starts, neighbours);
+                  int64_t *ranks, int64_t *scratch) {
+    int64_t *starts = scratch, *neighbours = starts + corners + 1, *order = neighbours + 2 * edges, listed = 0;
+    list_neighbours(ends, edges, corners, starts, neighbours, order);
     for (int64_t c = 0; c < corners; c++) ranks[c] = NONE;
-    for (; listed < first_count; listed++) ranks[order[listed] = first[listed]] = listed;
+    for (int64_t k = 0; k < first_count; k++) {
+        if (ranks[first[k]] != NONE) continue;
+        order[listed] = first[k];
+        ranks[first[k]] = listed++;
+    }
     for (int64_t done = 0; done < listed; done++) {
         for (int64_t n = starts[order[done]]; n < starts[order[done] + 1]; n++) {
             if (ranks[neighbours[n]] != NONE) continue;
