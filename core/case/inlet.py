@@ -108,6 +108,8 @@ class Inlet(Table):
     """Added to the waveform's times, in s. Without it, a captured pulse that begins before 0 is moved to 0."""
     repeat: Repeat | None = None
     """Fires the waveform `count` times, `period` apart."""
+    one_pulse: Annotated[bool, SWITCH] | None = None
+    """With true, the waveform is reported as one pulse, however many drops it throws."""
     closed: Annotated[bool, SWITCH] = False
     """A solid bottom instead of an inlet."""
 

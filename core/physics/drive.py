@@ -46,9 +46,10 @@ class Drive:
         self.peak = float(np.abs(values).max())
         self._last_strong = int(np.flatnonzero(np.abs(values) >= _NEAR_PEAK * self.peak)[-1])
         self._main_end = self._end_of_main_part()
-        self.largest_impulse = float(np.ptp(self._impulses[times <= self._main_end]))
         self._corners = sorted(set(times.tolist())) if len(times) <= _FEW_KNOTS else self._main_corners(resolution)
-        self.set_onsets([onset for onset in later_onsets(times, values) if onset.time > self.start_of(0)])
+        later = [] if case.inlet.one_pulse else later_onsets(times, values)
+        self.set_onsets([onset for onset in later if onset.time > self.start_of(0)])
+        self.largest_impulse = self._largest_impulse([onset.time for onset in later])
 
     def set_onsets(self, later: list[Onset]) -> None:
         """The times within the waveform, after its start, at which a new firing may begin."""
@@ -117,6 +118,12 @@ class Drive:
         if index < len(self._corners):
             return self._offset(pulse) + self._corners[index]
         return self._offset(pulse + 1) + self._first if pulse + 1 < self.count else math.inf
+
+    def _largest_impulse(self, onsets: list[float]) -> float:
+        """From one onset to the next, or a file of several pulses would pass for one wide pulse."""
+        impulses = self._impulses[self._times <= self._main_end]
+        parts = np.split(impulses, self._times.searchsorted(onsets))
+        return max(float(np.ptp(part)) for part in parts if len(part))
 
     def _end_of_main_part(self) -> float:
         """Where a pulse first pauses after its peak. A weaker control after that must not change its numerics."""

@@ -12,7 +12,9 @@ from menisca.core.physics.problem import Problem
 from menisca.core.physics.scales import Scales
 from menisca.core.values import Array
 
-_SAMPLES = 512
+_FEWEST_SAMPLES = 512
+_MOST_SAMPLES = 16384
+_SAMPLES_PER_RADIAN = 4  # of the pulse
 _FADING = 6.0  # e-foldings over the window, so that what still rings at its end does not wrap round
 
 
@@ -26,15 +28,16 @@ class Stroke(NamedTuple):
     def of(cls, problem: Problem, scales: Scales, drive: Drive) -> Stroke:
         """By a Fourier transform along a line in the right half of the complex plane."""
         span = drive.duration + min(math.pi / scales.rate, problem.end)
-        edges = np.linspace(0, 2 * span, _SAMPLES + 1)
+        samples = int(np.clip(2 * math.ceil(_SAMPLES_PER_RADIAN * span * drive.rate), _FEWEST_SAMPLES, _MOST_SAMPLES))
+        edges = np.linspace(0, 2 * span, samples + 1)
         step = float(edges[1])
         fading = np.exp(-_FADING * edges[:-1] / edges[-1])
-        rates = _FADING / edges[-1] + 2j * math.pi * np.fft.rfftfreq(_SAMPLES, step)
+        rates = _FADING / edges[-1] + 2j * math.pi * np.fft.rfftfreq(samples, step)
         gain, impedance = problem.supply.response(rates)
         column = scales.inertance * rates + scales.resistance + scales.stiffness / rates
         pressures = np.fft.rfft(np.diff(drive.first_impulses(edges)) / step * fading)
         volumes = np.fft.irfft(pressures * gain / ((column + impedance) * rates)) / fading
-        kept = slice(_SAMPLES // 2)
+        kept = slice(samples // 2)
         return cls(edges[kept] + step / 2, volumes[kept] / float(problem.section(problem.height)))
 
     @property

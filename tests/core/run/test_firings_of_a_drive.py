@@ -35,6 +35,14 @@ def test_a_noisy_file_of_three_pulses_is_the_train_of_three(tmp_path):
     assert_drops_add_up(played)
 
 
+def test_a_drive_of_several_pulses_gets_the_mesh_of_one():
+    one = example("industrial")
+    knots = np.array(one.inlet.waveform)
+    several = one.updated({"inlet.waveform": np.concatenate([knots + [n * 1e-4, 0] for n in range(4)])})
+    sizes = [finished(case.updated({"time.end": 1e-7, "actuator": {}})).unknowns for case in (one, several)]
+    assert sizes[0] == sizes[1]
+
+
 def test_a_pulse_before_and_one_after_are_parts_of_the_firing():
     (pulse,) = fired((0, 10, TRAPEZOID), (14.4e-6, 1, PULSE), (36e-6, 12, TRAPEZOID), end=50e-6).pulses
     assert pulse.time_s == 0 and pulse.main_volume_m3 > 0
