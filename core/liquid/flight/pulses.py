@@ -28,7 +28,7 @@ class Pulses:
         self._left_by = list(accumulate(left.volume for left in ledger.departures))
         middles = [total - left.volume / 2 for total, left in zip(self._left_by, ledger.departures, strict=True)]
         self._onset_of = [ledger.onset_of(middle) for middle in middles]
-        places = self._first_places()
+        places = self._first_places() if drive.count else []
         self.onsets = [repeat * drive.onsets_each + place for repeat in range(drive.count) for place in places]
         """The onset at which each pulse begins."""
         self.departures = [
@@ -86,7 +86,7 @@ class Pulses:
         times = self._drive.onsets
         rhythm = min((times[after] - times[before] for before, after in pairwise(firings)), default=math.inf)
         found = list(firings)
-        for place in range(self._drive.onsets_each if firings else 0):
+        for place in range(self._drive.onsets_each):
             if all(abs(times[place] - times[other]) > _IN_STEP * rhythm for other in found):
                 found.append(place)
         return sorted(found)

@@ -87,6 +87,17 @@ def test_a_piece_that_falls_back_is_drawn_until_it_lands():
     assert 4 / 3 * np.pi * frames.piece_x.max() ** 3 == pytest.approx(pulse.returned_m3)
 
 
+def test_a_control_alone_throws_drops_but_has_no_pulses():
+    class Firing(menisca.Controller):
+        @menisca.hookimpl
+        def before_step(self, state):
+            return 11000 * np.interp(state.time + 1e-7, *PULSE.T)
+
+    result = finished(mems_head(COARSE, {"inlet.waveform": None, "time": {"end": 2e-5, "step": 2e-7}}), Firing())
+    assert result.drops and not result.pulses
+    assert drop_rows(result)[0][0] == "Drops at 1 mm"
+
+
 def test_an_interrupted_run_keeps_what_it_had_computed():
     class Stop(menisca.Observer):
         @menisca.hookimpl
