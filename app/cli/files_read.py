@@ -9,7 +9,7 @@ from menisca.core.output.quantities import quantity
 
 if TYPE_CHECKING:
     from menisca.core.case import Case
-    from menisca.core.inputs.signals.table import Signal
+    from menisca.core.inputs.signals.recording import Signal
     from menisca.core.values import Array
 
 

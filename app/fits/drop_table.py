@@ -4,34 +4,23 @@ from __future__ import annotations
 
 import math
 import os
-import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from menisca.core.case import Case, parse_override
 from menisca.core.errors import CaseError
-from menisca.core.inputs import limits
-from menisca.core.inputs.files import as_text, is_workbook, locate, read_bytes
-from menisca.core.inputs.signals.column_names import measure, names_counter, plain
-from menisca.core.inputs.signals.table_layout import is_comment, is_number, split, trimmed
-from menisca.core.inputs.signals.table_numbers import numbers_in
-from menisca.core.inputs.signals.workbook import read_sheets
-from menisca.core.inputs.units import SPEED, Dimension
+from menisca.core.inputs.files import locate
+from menisca.core.inputs.tables.cells import is_number, numbers_in
+from menisca.core.inputs.tables.sheets import blaming, read_sheets
+from menisca.core.output.quantities import litres, metres_per_second
+from menisca.fits.drop_columns import EXAMPLE, DropColumn, DropRows, find_drops
 
-_MEASURED = {"volume": Dimension("a volume", "m^3", "8 pL"), "speed": SPEED}
-_MEASURED_NAME = re.compile(r"(?i)(?:drop(?:let)?[\s_]*)?(volume|speed|velocity)(?:[\s_]+in\b)?(?:[\s_/(\[]+(.*))?")
-_BRACKETED = re.compile(r"(.*?)[\s_]*[(\[](.*)[)\]]")
-_DOTTED = re.compile(r"[A-Za-z]\w+(?:\.\w+)+")
 _UNMEASURED = ("", "-", "\u2013", "nan", "na", "n/a", "#n/a", "null", "none")
-_EXAMPLE = "volume_pL,speed_m_per_s,inlet.waveform.1.1"
-
-type Line = tuple[int, list[str]]
-"""A line's number, and its cells."""
 
 
 @dataclass(frozen=True)
-class Firing:
+class MeasuredDrop:
     """One row."""
 
     line: int
@@ -45,8 +34,21 @@ class DropTable:
     """The rows in which something was measured."""
 
     file: Path
-    firings: list[Firing]
+    firings: list[MeasuredDrop]
     warnings: list[str]
+    headings: dict[str, str]
+    """Of the columns that hold `volume` and `speed`."""
+
+    @property
+    def description(self) -> str:
+        """What was taken from the file, for the user."""
+        under = ", ".join(self.firings[0].changes) or "the case as it stands"
+        sentences = [f"{self.file.name}: {len(self.firings)} drops, under {under}."]
+        for name, heading in self.headings.items():
+            if values := [each.measured[name] for each in self.firings if name in each.measured]:
+                least, most = map(litres if name == "volume" else metres_per_second, (min(values), max(values)))
+                sentences.append(f'The {name} is from "{heading}", {least} to {most}.')
+        return " ".join(sentences)
 
     def typical(self, name: str) -> float:
         """The mean of what was measured, against which residuals count."""
@@ -55,137 +57,82 @@ class DropTable:
 
 
 def read_drops(path: str | os.PathLike[str], case: Case) -> DropTable:
+    """A CaseError names the line and the cause."""
     file = locate(path)
-    data = read_bytes(file, limits.SIGNAL_BYTES)
-    try:
-        sheets = list(read_sheets(data).values()) if is_workbook(data) else [as_text(data, file).split("\n")]
-        found = [table for table in map(_table, sheets) if table]
-        if len(found) > 1:
-            raise ValueError("has drops on several sheets; keep one")
-        if not found:
-            raise ValueError(f"has no column of volumes or speeds; write a header such as {_EXAMPLE}")
-        return _Columns(*found[0]).read(file, case)
-    except CaseError:
-        raise
-    except ValueError as error:
-        raise CaseError(f"{file}{',' if str(error).startswith('line ') else ':'} {error}") from None
+    found = []
+    for sheet in read_sheets(file):
+        with blaming(file, sheet.name):
+            if table := find_drops(sheet.lines):
+                found.append((sheet, table))
+    if len(found) > 1:
+        raise CaseError(f"{file}: has drops on several sheets; keep one")
+    if not found:
+        raise CaseError(f"{file}: has no column of volumes or speeds; write a header such as {EXAMPLE}")
+    sheet, table = found[0]
+    with blaming(file, sheet.name):
+        drops = _drops(table, case)
+        _refuse_hidden_settings(table, drops)
+    warnings = list(sheet.warnings)
+    if names := [f'"{each.heading}"' for each in table.columns if each.role in ("unknown", "result")]:
+        warnings.append(f"these columns are no case keys, and were left out: {', '.join(names)}.")
+    if lines := [str(each.line) for each in drops if not each.measured]:
+        warnings.append(f"these lines have no volume or speed, and were left out: {', '.join(lines)}.")
+    if table.summaries:
+        warnings.append(f"these lines sum up others, and were left out: {', '.join(map(str, table.summaries))}.")
+    headings = {each.name: each.heading for each in table.columns if each.role == "measured"}
+    kept = [each for each in drops if each.measured]
+    return DropTable(file, kept, [f"{file.name}: {warning}" for warning in warnings], headings)
 
 
-def _table(lines: list[str]) -> tuple[str, Line, list[Line]] | None:
-    """The separator, the header and the rows. The header is the line that names the most that we know."""
-    best: tuple[int, int, str] | None = None
-    for index, line in enumerate(lines):
-        for separator in "\t;|, ":
-            names = [plain(cell) for cell in split(line.lstrip("#% "), separator)]
-            measured = sum(bool(_MEASURED_NAME.fullmatch(name)) for name in names)
-            score = measured + sum(bool(_DOTTED.match(name)) for name in names)
-            if measured and (best is None or score > best[0]):
-                best = (score, index, separator)
-    if best is None:
-        return None
-    _, index, separator = best
-    header = trimmed([plain(cell) for cell in split(lines[index].lstrip("#% "), separator)])
-    below = [(count, line) for count, line in enumerate(lines[index + 1 :], index + 2) if not is_comment(line)]
-    rows = [(count, trimmed(split(line, separator))) for count, line in below]
-    return separator, (index + 1, header), [row for row in rows if row[1] and row[1] != header]
-
-
-class _Columns:
-    """What each column of a table is."""
-
-    def __init__(self, separator: str, header: Line, rows: list[Line]) -> None:
-        self._separator = separator
-        self._line, self._names = header
-        self._rows = rows
-        self._measured: dict[str, tuple[int, float]] = {}
-        self._keys: dict[str, tuple[int, str]] = {}
-        self._others: list[int] = []
-        for index, name in enumerate(self._names):
-            self._classify(index, name)
-        for line, cells in rows:
-            if len(cells) > len(self._names):
-                hint = "; a decimal comma needs semicolons between the columns" if separator == "," else ""
-                raise ValueError(f"line {line}: has {len(cells)} cells where {len(self._names)} are expected{hint}")
-            cells += [""] * (len(self._names) - len(cells))
-
-    def read(self, file: Path, case: Case) -> DropTable:
-        used = [index for index, _ in (*self._measured.values(), *self._keys.values())]
-        places = [(line, index, cells[index]) for line, cells in self._rows for index in used]
-        places = [place for place in places if is_number(place[2]) and place[2].lower() not in _UNMEASURED]
-        values = numbers_in([(line, cell) for line, _, cell in places], self._separator)
-        self._numbers = {place[:2]: value for place, value in zip(places, values, strict=True)}
-        firings = [self._firing(*row, case) for row in self._rows]
-        kept = [each for each in firings if each.measured]
-        if not any(each.measured.get(name) for each in kept for name in _MEASURED):
-            raise ValueError("holds no measured drop; give a row a volume or a speed")
-        self._refuse_hidden_settings(firings)
-        warnings = []
-        if self._others:
-            names = ", ".join(f'"{self._names[index]}"' for index in self._others)
-            warnings.append(f"{file.name}: these columns are no case keys, and were left out: {names}.")
-        if len(kept) < len(firings):
-            lines = ", ".join(str(each.line) for each in firings if not each.measured)
-            warnings.append(f"{file.name}: these lines have no volume or speed, and were left out: {lines}.")
-        return DropTable(file, kept, warnings)
-
-    def _classify(self, index: int, name: str) -> None:
-        measured = _MEASURED_NAME.fullmatch(name)
-        bracketed = _BRACKETED.fullmatch(name)
-        key = (bracketed[1] if bracketed else name).lower()
-        what = measured[1].lower().replace("velocity", "speed") if measured else key
-        if what in self._measured or what in self._keys:
-            raise ValueError(f'line {self._line}: "{name}" is a second column for the {what}; keep one')
-        if measured:
-            self._measured[what] = (index, self._factor(name, measured[2] or "", _MEASURED[what]))
-        elif _DOTTED.fullmatch(key):
-            self._keys[key] = (index, bracketed[2] if bracketed else "")
-        elif name and not names_counter(name):
-            self._others.append(index)
-
-    def _factor(self, name: str, unit: str, dimension: Dimension) -> float:
-        unit = re.sub(r"(?i)[\s_]+(?:per[\s_]+)?s$", "/s", unit.strip(")] "))
-        # In capitals, a picolitre would be a petalitre.
-        found = measure(unit.lower() if unit.isupper() else unit, (dimension,)) if unit else None
-        if found is None:
-            raise ValueError(
-                f'line {self._line}: the column "{name}" needs the unit of {dimension.name}, as in {_EXAMPLE}'
-            )
-        return found[1]
-
-    def _firing(self, line: int, cells: list[str], case: Case) -> Firing:
-        measured = {}
-        for what, (index, factor) in self._measured.items():
-            if (line, index) in self._numbers:
-                measured[what] = self._numbers[line, index] * factor
-            elif cells[index].lower() not in _UNMEASURED:
-                raise ValueError(f'line {line}: {cells[index][:40]!r} under "{self._names[index]}" is not a number')
-        if min(measured.values(), default=0) < 0:
-            raise ValueError(f"line {line}: a volume or speed is negative; speeds count away from the nozzle")
-        if not measured:
-            return Firing(line, {}, {})
-        changes: dict[str, Any] = {}
-        for key, (index, unit) in self._keys.items():
-            if (line, index) in self._numbers:
-                number = self._numbers[line, index]
-                changes[key] = f"{number!r} {unit}" if unit else number
-            elif cells[index]:
-                changes[key] = parse_override(f"{key}={cells[index]}")[1]
-            else:
-                raise ValueError(f'line {line}: the cell for "{key}" is missing; fill it or delete the row')
+def _drops(table: DropRows, case: Case) -> list[MeasuredDrop]:
+    used = [each for each in table.columns if each.role in ("measured", "key")]
+    cells = {(line, each): row[each.index] for line, row in table.rows.items() for each in used}
+    numeric = {place: cell for place, cell in cells.items() if is_number(cell) and cell.lower() not in _UNMEASURED}
+    numbers = numbers_in([(line, cell) for (line, _), cell in numeric.items()], table.separator)
+    values: dict[tuple[int, DropColumn], str | float] = {**cells, **dict(zip(numeric, numbers, strict=True))}
+    drops = []
+    for line in table.rows:
         try:
-            case.updated(changes)
-        except CaseError as error:
+            drops.append(_drop(line, {each: values[line, each] for each in used}, case))
+        except ValueError as error:
             raise ValueError(f"line {line}: {error}") from None
-        return Firing(line, changes, measured)
+    if not any(value for each in drops for value in each.measured.values()):
+        raise ValueError("holds no measured drop; give a row a volume or a speed")
+    return drops
 
-    def _refuse_hidden_settings(self, firings: list[Firing]) -> None:
-        """A column such as voltage_V would be ignored, and its drops taken for repeats of one firing."""
-        for index in self._others:
-            seen: dict[str, str] = {}
-            for firing, (_, cells) in zip(firings, self._rows, strict=True):
-                cell = cells[index]
-                if firing.measured and is_number(cell) and seen.setdefault(repr(firing.changes), cell) != cell:
-                    raise ValueError(
-                        f'line {self._line}: rows differ in "{self._names[index]}", which is not a case key. Name the '
-                        "column after the key that it sets, such as inlet.waveform.1.1, or delete it"
-                    )
+
+def _drop(line: int, row: dict[DropColumn, str | float], case: Case) -> MeasuredDrop:
+    measured = {}
+    for column, value in row.items():
+        if column.role == "measured" and isinstance(value, float):
+            measured[column.name] = value * column.factor
+        elif column.role == "measured" and str(value).lower() not in _UNMEASURED:
+            raise ValueError(f'{str(value)[:40]!r} under "{column.heading}" is not a number')
+    if min(measured.values(), default=0) < 0:
+        raise ValueError("a volume or speed is negative; speeds count away from the nozzle")
+    if not measured:
+        return MeasuredDrop(line, {}, {})
+    changes = {column.name: _setting(column, value) for column, value in row.items() if column.role == "key"}
+    case.updated(changes)
+    return MeasuredDrop(line, changes, measured)
+
+
+def _setting(column: DropColumn, value: str | float) -> Any:
+    if isinstance(value, float):
+        return f"{value!r} {column.unit}" if column.unit else value
+    if not value:
+        raise ValueError(f'the cell for "{column.name}" is missing; fill it or delete the row')
+    return parse_override(f"{column.name}={value}")[1]
+
+
+def _refuse_hidden_settings(table: DropRows, drops: list[MeasuredDrop]) -> None:
+    """A column such as voltage_V would be ignored, and its drops taken for repeats of one firing."""
+    for column in [each for each in table.columns if each.role == "unknown"]:
+        seen: dict[str, str] = {}
+        for drop in drops:
+            cell = table.rows[drop.line][column.index]
+            if drop.measured and is_number(cell) and seen.setdefault(repr(drop.changes), cell) != cell:
+                raise ValueError(
+                    f'line {table.header_line}: rows differ in "{column.heading}", which is not a case key. Name the '
+                    "column after the key that it sets, such as inlet.waveform.1.1, or delete it"
+                )

@@ -98,7 +98,7 @@ def read_trace(signal: Signal, source: Source, scale: str | float | None = None)
     file, column = _file_and_column(os.fspath(source))
     key = "the COLUMN of " + argument(f'traces={{"{signal}": "FILE:COLUMN"}}', f"--trace {signal}=FILE:COLUMN")
     usual = (_OTHER_NAMES.get(signal, signal), signal, signal.replace("-", "_"))
-    found = load_signal(file, Wanted(measured if scale is None else _IN_VOLTS, column, usual, key))
+    found = load_signal(file, Wanted(measured if scale is None else _IN_VOLTS, column, usual, key, is_measured=True))
     name = found.column.name
     if len(found.times) < FEWEST_POINTS:
         raise CaseError(

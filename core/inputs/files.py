@@ -81,7 +81,7 @@ def is_workbook(data: bytes) -> bool:
 
 def as_text(data: bytes, path: Path) -> str:
     try:
-        text = _decode(data).replace("\ufeff", "").rstrip(_PADDING)
+        text = decoded(data).replace("\ufeff", "").rstrip(_PADDING)
     except UnicodeError:
         raise CaseError(f"{path} is cut short or is not text; save it again as UTF-8") from None
     if "\0" in text:
@@ -96,7 +96,8 @@ def _line_feeds(text: str) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _decode(data: bytes) -> str:
+def decoded(data: bytes) -> str:
+    """In the encoding that it shows."""
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)

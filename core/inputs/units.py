@@ -28,6 +28,7 @@ class Dimension(NamedTuple):
 PLAIN = Dimension("a plain number", "", "1.5")
 LENGTH = Dimension("a length", "m", "15 um")
 TIME = Dimension("a time", "s", "5 us")
+FREQUENCY = Dimension("a frequency", "Hz", "20 kHz")
 ANGLE = Dimension("an angle", "degrees", "1.2 rad")
 PRESSURE = Dimension("a pressure", "Pa", "20 mbar")
 VOLTAGE = Dimension("a voltage", "V", "500 mV")

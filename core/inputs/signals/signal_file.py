@@ -1,4 +1,4 @@
-"""A signal against time, from a table as a spreadsheet, an instrument, a solver or a run saved it."""
+"""A signal against time, from a file as a spreadsheet, an instrument, a solver or a run saved it."""
 
 import functools
 import os
@@ -9,13 +9,13 @@ from pathlib import Path
 
 from menisca.core.errors import CaseError
 from menisca.core.inputs import limits
-from menisca.core.inputs.files import Stamp, as_text, is_workbook, locate, read_bytes, stamp
+from menisca.core.inputs.files import Stamp, locate, stamp
 from menisca.core.inputs.signals.column_names import names_time
+from menisca.core.inputs.signals.formats import recording_in
 from menisca.core.inputs.signals.levels import idle_level
-from menisca.core.inputs.signals.table import Signal, layout_of, read_table
-from menisca.core.inputs.signals.table_columns import DRIVE, Wanted
-from menisca.core.inputs.signals.table_layout import Layout
-from menisca.core.inputs.signals.workbook import read_sheets
+from menisca.core.inputs.signals.recording import Signal
+from menisca.core.inputs.signals.table_columns import DRIVE, Wanted, choice_warnings, choose
+from menisca.core.inputs.tables.sheets import Sheet, blaming, read_sheets
 from menisca.core.inputs.units import PRESSURE, VOLTAGE
 from menisca.core.values import Array
 
@@ -60,52 +60,46 @@ def load_signal(file: Path, wanted: Wanted) -> Signal:
 
 @functools.lru_cache(maxsize=4)
 def _load(file: Path, _version: Stamp, wanted: Wanted) -> Signal:
-    data = read_bytes(file, limits.SIGNAL_BYTES)
-    lines = None if is_workbook(data) else as_text(data, file).rstrip(" \n").split("\n")
-    try:
-        signal = _from_workbook(data, wanted) if lines is None else read_table(lines, layout_of(lines), wanted)
-    except ValueError as error:
-        raise CaseError(f"{file}{_placed(error)}") from error
-    signal.times.flags.writeable = False
-    signal.values.flags.writeable = False
-    return signal
+    sheet, wanted = _sheet_of(read_sheets(file), wanted)
+    with blaming(file, sheet.name):
+        recording = recording_in(sheet)
+        column = choose(recording, wanted)
+        times, values, lines, of_samples = recording.read(column, wanted.is_measured)
+        if len(times) < 2 or times[0] == times[-1]:
+            raise ValueError("needs at least two rows with different times")
+    warnings = (*sheet.warnings, *choice_warnings(recording, wanted, column), *of_samples)
+    if (times[2:] == times[:-2]).any():
+        warnings += ("Three rows or more share one time. If the times were rounded, save more digits.",)
+    values = column.in_si(values)
+    times.flags.writeable = values.flags.writeable = False
+    return Signal(times, values, lines, column, recording.header_line, warnings, sheet.name, recording.is_export)
 
 
-def _placed(error: ValueError) -> str:
-    return f", {error}" if str(error).startswith(("line ", "sheet ")) else f": {error}"
-
-
-def _from_workbook(data: bytes, wanted: Wanted) -> Signal:
+def _sheet_of(sheets: list[Sheet], wanted: Wanted) -> tuple[Sheet, Wanted]:
     """A column such as "Shot 2!CH1" names its sheet, as a formula would."""
-    sheets = {name: lines for name, lines in read_sheets(data).items() if any(map(str.strip, lines))}
     asked, mark, column = str(wanted.column).partition("!")
-    named = [name for name in sheets if mark and name.casefold() == asked.strip("' ").casefold()]
-    if named:
-        wanted = replace(wanted, column=column.strip() or None)
-    name = named[0] if named else _only_sheet(sheets, wanted)
-    try:
-        return replace(read_table(sheets[name], layout_of(sheets[name]), wanted), sheet=name)
-    except ValueError as error:
-        raise ValueError(f'sheet "{name}"{_placed(error)}') from None
-
-
-def _only_sheet(sheets: dict[str, list[str]], wanted: Wanted) -> str:
-    if not sheets:
-        raise ValueError("holds no numbers")
-    tables: dict[str, Layout] = {}
-    for name, lines in sheets.items():
-        with suppress(ValueError):
-            tables[name] = layout_of(lines)
-    timed = [name for name, layout in tables.items() if _may_have_times(layout)]
-    found = timed or list(tables) or list(sheets)[:1]
+    for sheet in sheets:
+        if mark and sheet.name and sheet.name.casefold() == asked.strip("' ").casefold():
+            return sheet, replace(wanted, column=column.strip() or None)
+    if len(sheets) == 1:
+        return sheets[0], wanted
+    ranks = [_likeness(sheet) for sheet in sheets]
+    if not any(ranks):
+        return max(sheets, key=lambda sheet: len(sheet.data)), wanted  # whose fault is then named
+    found = [sheet for sheet, rank in zip(sheets, ranks, strict=True) if rank == max(ranks)]
     if len(found) > 1:
-        listed = ", ".join(f'"{name}"' for name in found)
-        raise ValueError(
-            f"several sheets hold a table: {listed}; set {wanted.key} to a sheet and its column, "
-            f'as in "{found[0]}!2", or to the sheet alone, as in "{found[0]}!"'
+        listed = ", ".join(f'"{sheet.name}"' for sheet in found)
+        raise CaseError(
+            f"{found[0].file}: several sheets hold a table: {listed}; set {wanted.key} to a sheet and its column, "
+            f'as in "{found[0].name}!2", or to the sheet alone, as in "{found[0].name}!"'
         )
-    return found[0]
+    return found[0], wanted
 
 
-def _may_have_times(layout: Layout) -> bool:
-    return layout.header is None or layout.clock is not None or any(map(names_time, layout.header))
+def _likeness(sheet: Sheet) -> int:
+    """2 for a recording, 1 for a table whose first column is not named like a time, and 0 for anything else."""
+    with suppress(ValueError):
+        recording = recording_in(sheet)
+        is_guess = any(each.role == "time" and not names_time(each.name) for each in recording.columns)
+        return 1 if is_guess and recording.header_line else 2
+    return 0

@@ -1,147 +1,136 @@
-"""One signal against time, from the lines of a table."""
+"""A table as a recording: which of its columns is the time, and the samples of another."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+import re
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from menisca.core.inputs import limits
-from menisca.core.inputs.signals.column_names import names_time
-from menisca.core.inputs.signals.exports import known_layout
-from menisca.core.inputs.signals.preamble import with_preamble
-from menisca.core.inputs.signals.table_columns import Column, Headings, SeveralColumnsError, Wanted
-from menisca.core.inputs.signals.table_layout import Clock, Layout, find_layout, split
+from menisca.core.inputs.signals import column_names as names
+from menisca.core.inputs.signals.recording import FileColumn, Recording, Samples
+from menisca.core.inputs.signals.recording import Signal as Signal
+from menisca.core.inputs.signals.table_columns import TIMES, listed, measured
+from menisca.core.inputs.signals.table_layout import TableLayout
 from menisca.core.inputs.signals.table_numbers import OutOfOrderError, read_numbers
-from menisca.core.inputs.units import PRESSURE
-from menisca.core.values import Array, Indices
+from menisca.core.inputs.tables.cells import split
+from menisca.core.inputs.tables.headings import name_and_unit
+from menisca.core.values import Array
 
 _FEWEST_COUNTED = 4  # rows; fewer may be whole seconds by chance
 _CAPTURE_ROWS = 100  # a table this long was not typed, so empty cells at its ends are no slips
-_CLOCK_DIGITS = 9  # a computed time is rounded to this many digits of the increment, so that zero is 0
 
 
-@dataclass(frozen=True)
-class Signal:
-    """A file's samples, and where in it they were found."""
-
-    times: Array
-    """In s, never falling."""
-    values: Array
-    """In SI if the column has a dimension, and else as they were written."""
-    lines: Indices
-    """Of each sample in the file, counted from 1."""
-    column: Column
-    header_line: int
-    warnings: tuple[str, ...] = ()
-    sheet: str = ""
-    is_export: bool = False
-    """It took its writer's conventions to read it, which format 1 did not know."""
-
-
-def layout_of(lines: list[str]) -> Layout:
+def recording_of(table: TableLayout) -> Recording:
     """A ValueError names the line and the cause."""
-    if len(lines) > limits.SIGNAL_LINES:
-        raise ValueError(f"has more than the limit of {limits.SIGNAL_LINES:,} lines; thin it out")
-    known = known_layout(lines)
-    if known:
-        return known
-    try:
-        return with_preamble(find_layout(lines), lines)
-    except ValueError as error:
-        try:
-            lone = with_preamble(find_layout(lines, fewest=1), lines)
-        except ValueError:
-            raise error from None
-        if lone.clock is None:
-            raise
-        return lone
+    headings = dict(enumerate(table.header)) if table.header else {i: f"column {i + 1}" for i in table.numeric}
+    times = _likeliest_times(table, headings)
+    columns = [_column(table, index, name, is_time=index in times) for index, name in headings.items()]
+    if not times and not table.clock:
+        raise ValueError(f"line {table.header_line or table.first + 1}: {_no_time(columns)}")
+    # Where that leaves no signal, what looked least like one will have to do.
+    others = [each for each in columns if each.role != "time"]
+    others = [each for each in others if each.index in table.numeric] or others
+    others = [each for each in others if not names.names_counter(each.name)]
+    for each in [each for each in others if not _is_other_time(each)] or others:
+        columns[columns.index(each)] = replace(each, role="signal")
+    return Recording(columns, partial(_samples, table, columns), table.header_line, table.is_in_si)
 
 
-def read_table(lines: list[str], layout: Layout, wanted: Wanted) -> Signal:
-    """A ValueError names the line and the cause."""
-    headings = Headings(layout)
+def _column(table: TableLayout, index: int, name: str, *, is_time: bool) -> FileColumn:
+    unit = table.units.get(index, name_and_unit(name)[1])
+    if is_time:
+        return FileColumn(index, name, unit or table.time_unit, role="time")
+    unit = unit or table.signal_unit or ("V" if names.names_volts(name) and not table.is_in_si else "")
+    return FileColumn(index, name, unit, (table.labels.get(index, name),), "other")
+
+
+def _likeliest_times(table: TableLayout, headings: dict[int, str]) -> list[int]:
+    if table.counts_from_zero:
+        return []
+    ranks = {index: rank for index, name in headings.items() if (rank := names.time_rank(name))}
+    with_numbers = {index: rank for index, rank in ranks.items() if index in table.numeric}
+    ranks = with_numbers if with_numbers or table.clock else ranks
+    if ranks:
+        best = max(ranks.values())
+        return [index for index, rank in ranks.items() if rank == best]
+    # Without a name for it, only the first of the columns can be the time.
+    first = headings.get(table.numeric[0], "")
+    is_other = names.names_counter(first) or names.names_drive(first) or names.named_quantity(first)
+    return [] if is_other or len(table.numeric) == 1 else [table.numeric[0]]
+
+
+def _is_other_time(column: FileColumn) -> bool:
+    is_date = column.name.lower() in ("delta-time", "dt", "date", "datum")
+    return is_date or (names.names_time(column.name) and not column.unit)
+
+
+def _no_time(columns: list[FileColumn]) -> str:
+    return (
+        f"no column is a time, among {listed(columns)}; export the file with its times, "
+        "or name their column like time_s or time_us"
+    )
+
+
+def _time_of(table: TableLayout, columns: list[FileColumn], signal: FileColumn) -> FileColumn | None:
+    """Where each channel has its own, it stands to the channel's left."""
+    times = [each for each in columns if each.role == "time"]
+    if not times:
+        return None
+    time = next((each for each in reversed(times) if each.index < signal.index), times[0])
+    stem, unit = name_and_unit(time.name)
     try:
-        if not layout.clock and not headings.has_time:
-            raise headings.no_time()
-        signal = headings.signal(wanted)
-        time = headings.time(signal)
-    except SeveralColumnsError:
-        raise
+        if len({each.name.lower() for each in times}) > 1:
+            raise ValueError(f"several columns could be the time: {listed(times)}; keep one, named like time_s")
+        if not unit and re.search(r"[0-9]e|10\^", stem.lower()):
+            raise ValueError(f'the column "{time.name}" has a factor in its name; give a unit, as in time_us')
+        return measured(time, TIMES)
     except ValueError as error:
-        raise ValueError(f"line {layout.header_line or layout.first + 1}: {error}") from None
-    warnings = list(_doubts_of_choice(headings, layout, wanted, signal))
-    lines, filled = _without_empty_ends(lines, layout, signal)
-    if filled is not layout:
+        raise ValueError(f"line {table.header_line or table.first + 1}: {error}") from None
+
+
+def _samples(table: TableLayout, columns: list[FileColumn], signal: FileColumn, may_trim: bool) -> Samples:
+    warnings = []
+    filled = _without_empty_ends(table, signal, 1 if may_trim else _CAPTURE_ROWS)
+    if filled is not table:
         warnings.append(f'Rows at its ends have no value under "{signal.name}", and were left out.')
-
-    along = time or headings.counter()
-    is_guess = time is not None and time.dimension is None and not names_time(time.name)
+    time = _time_of(table, columns, signal)
+    is_guess = time is not None and time.dimension is None and not names.names_time(time.name)
+    leftmost = columns[0]
+    is_counted = leftmost.index in table.numeric[:-1] and names.names_counter(leftmost.name)
+    along = [time] if time else [leftmost] if is_counted else []
     try:
-        table, numbers = read_numbers(lines, filled, (along, signal) if along else (signal,), in_order=bool(along))
+        numbers, lines = read_numbers(filled, [*along, signal])
     except OutOfOrderError as error:
-        if not is_guess:
-            raise
-        raise ValueError(f"{error}. If its first column is another signal, no column is a time") from None
-    first = table[:, 0] if along else np.arange(len(table), dtype=float)
-    is_timed = time is not None and not (is_guess and _counts(first, layout))
-    if time and is_timed:
-        times = _in_si(first, time)
-        if is_guess and layout.header:
+        hint = ". If its first column is another signal, no column is a time" if is_guess else ""
+        raise ValueError(f"{error}{hint}") from None
+
+    first = numbers[:, 0] if along else np.arange(len(numbers), dtype=float)
+    if time and not (is_guess and _counts(first, table)):
+        times = time.in_si(first)
+        if is_guess and table.header:
             warnings.append(f'Its first column, "{time.name}", was taken as the time in s.')
-    elif layout.clock:
-        times = _clock_times(first if layout.counts_from_zero else first - first[0], layout.clock)
+    elif table.clock:
+        times = table.clock.times(first if table.counts_from_zero else first - first[0])
     else:
-        raise ValueError(f"its first column counts the rows, so {headings.no_time()}")
-    if len(times) < 2 or times[0] == times[-1]:
-        raise ValueError("needs at least two rows with different times")
-    if (times[2:] == times[:-2]).any():
-        warnings.append("Three rows or more share one time. If the times were rounded, save more digits.")
-    values = _in_si(table[:, -1], signal)
-    is_export = layout.is_export or layout.in_si or not is_timed
-    return Signal(times, values, numbers, signal, layout.header_line, tuple(warnings), is_export=is_export)
+        raise ValueError(f"its first column counts the rows, so {_no_time(columns)}")
+    return Samples(times, numbers[:, -1], lines, tuple(warnings))
 
 
-def _doubts_of_choice(headings: Headings, layout: Layout, wanted: Wanted, signal: Column) -> Iterator[str]:
-    if layout.pressure_warning and signal.dimension is PRESSURE:
-        yield layout.pressure_warning
-    namesake = headings.namesake(wanted.column) if isinstance(wanted.column, int) else None
-    if namesake:
-        yield (
-            f'{wanted.key} = {wanted.column} counts the columns, so "{signal.name}" was taken. '
-            f'For the column named "{wanted.column}", set it to {namesake}.'
-        )
-
-
-def _without_empty_ends(lines: list[str], layout: Layout, signal: Column) -> tuple[list[str], Layout]:
-    """An oscilloscope leaves cells empty where a channel's record does not reach."""
+def _without_empty_ends(table: TableLayout, signal: FileColumn, fewest: int) -> TableLayout:
+    """An oscilloscope leaves cells empty where a channel's record does not reach. `fewest` rows must be left."""
 
     def is_empty(row: int) -> bool:
-        cells = split(lines[row], layout.separator)
-        return any(cells) and cells[signal.index : signal.index + 1] == [""]
+        cells = split(table.lines[row], table.separator)
+        return any(cells) and not any(cells[signal.index : signal.index + 1])
 
-    first = layout.first
-    end = len(lines)
+    first, end = whole = table.rows
     while first < end and is_empty(first):
         first += 1
     while end > first and is_empty(end - 1):
         end -= 1
-    if end - first < _CAPTURE_ROWS or (first, end) == (layout.first, len(lines)):
-        return lines, layout
-    return lines[:end], replace(layout, first=first)
+    return table if end - first < fewest or (first, end) == whole else replace(table, first=first, end=end)
 
 
-def _counts(values: Array, layout: Layout) -> bool:
-    is_enough = len(values) >= _FEWEST_COUNTED or layout.clock is not None
+def _counts(values: Array, table: TableLayout) -> bool:
+    is_enough = len(values) >= _FEWEST_COUNTED or table.clock is not None
     return is_enough and values[0].is_integer() and bool((np.diff(values) == 1).all())
-
-
-def _clock_times(counts: Array, clock: Clock) -> Array:
-    if not limits.SMALLEST < clock.increment < limits.LARGEST or not abs(clock.start) < limits.LARGEST:
-        raise ValueError(f"its samples start at {clock.start:g} s and are {clock.increment:g} s apart; export it again")
-    decimals = _CLOCK_DIGITS - int(np.floor(np.log10(clock.increment)))
-    return np.round(clock.start + counts * clock.increment, decimals)
-
-
-def _in_si(values: Array, column: Column) -> Array:
-    # 5 / 1e6 is exactly 5e-6, which 5 * 1e-6 is not.
-    return values / float(f"{1 / column.factor:.15g}") if column.factor < 1 else values * column.factor

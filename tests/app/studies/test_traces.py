@@ -79,3 +79,11 @@ def test_each_point_knows_its_line(tmp_path, between):
     rows = [f"{row},{row % 3}" for row in range(14)]
     (tmp_path / "a.csv").write_text("\n".join(["Shot 1", "time_us,apex_um", *rows[:5], between, *rows[5:]]))
     assert read_trace("apex", tmp_path / "a.csv").lines.tolist() == [*range(3, 8), *range(9, 18)]
+
+
+def test_a_differenced_speed_may_lack_its_ends(tmp_path):
+    rows = [f"{row}e-6\t{row}e-7\t{row % 3 if 0 < row < 19 else ''}" for row in range(20)]
+    for name in "v_{y}", "v":
+        (tmp_path / "a.txt").write_text("\n".join(["tip", f"t\ty\t{name}", *rows]))
+        trace = read_trace("apex-speed", f"{tmp_path / 'a.txt'}:3")
+        assert trace.values.tolist() == [row % 3 for row in range(1, 19)] and "left out" in trace.warnings[0]

@@ -1,0 +1,1 @@
+"""What all of users' tables share: sheets, cells, numbers, and units in headings."""
