@@ -35,9 +35,12 @@ def facet_nodes(cell_type: str, degree: int) -> Indices:
     points = lagrange(cell_type, degree).points
     mixture = corner_weights(FACET_TYPES[cell_type], degree)
     facets = basix.topology(basix.CellType[cell_type])[-2]
-    wanted = np.array([mixture @ points[corners] for corners in facets])
-    distances = np.abs(wanted[:, :, None] - points).sum(axis=-1)
-    return np.asarray(distances.argmin(axis=-1))
+    return nearest_nodes(np.array([mixture @ points[corners] for corners in facets]), points)
+
+
+def nearest_nodes(wanted: Array, points: np.ndarray) -> Indices:
+    """For each wanted place, the number of the point that lies there."""
+    return np.asarray(np.abs(wanted[..., None, :] - points).sum(axis=-1).argmin(axis=-1))
 
 
 def with_midpoints(points: Array, cells: Indices, cell_type: str) -> tuple[Array, Indices]:

@@ -123,6 +123,17 @@ def test_nodes_are_in_vtks_order_and_cells_are_upright(tmp_path, cell_type, mirr
     assert np.linalg.det(nodes[EDGES_FROM_FIRST[cell_type]] - nodes[0]) == pytest.approx(1)
 
 
+def test_a_file_holds_its_time_and_what_the_ink_carries(tmp_path):
+    points = lagrange("triangle", 2).points
+    carried = {"dye": points[:, :1], "stress_Pa": np.hstack([points, points])}
+    fields = Fields(points, np.arange(6)[None], "triangle", 2, points, points[:, 0], carried)
+    (tmp_path / "cell.vtu").write_bytes(vtu(fields, 0.5))
+    mesh = meshio.read(tmp_path / "cell.vtu")
+    assert mesh.field_data["TimeValue"] == [0.5]
+    for name, values in carried.items():
+        np.testing.assert_array_equal(mesh.point_data[name], values)
+
+
 def test_two_processes_write_what_one_does(cli, launch, nozzle, tmp_path):
     assert cli("run", nozzle, "--out", "one", *OBSERVE).status == 0
     done = launch("menisca", "run", nozzle, "--out", "two", *OBSERVE, processes=2)
