@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any
+from functools import partial
+from shlex import quote
+from typing import Annotated, Any
 
 import typer
 
@@ -13,19 +14,15 @@ from menisca.cli.common import (
     CHECKPOINT_EVERY_S,
     CaseArgument,
     ForceOption,
+    NoPlotsOption,
     OutOption,
     SetOption,
     note,
     read_case,
 )
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, Interrupted
 from menisca.designs.files import ALL, DRIVE, WAVEFORM
 
-if TYPE_CHECKING:
-    from menisca.core.output.result import Result
-    from menisca.designs.waveform import Design
-
-_AS_EXPECTED = 1.15  # times the period that the design expects
 _RANGE = re.compile(r"\s*([^=\s]+)\s*=\s*(?:±|\+-|\+/-)?\s*(\d+\.?\d*|\.\d+)\s*%\s*")
 
 
@@ -47,54 +44,46 @@ def design(
     speed: Annotated[
         str | None, typer.Option(metavar="U", help="Reshape the pulse to throw at this speed, such as 6m/s.")
     ] = None,
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, help="Firings or heads to run at once. By default, one a core.")
+    ] = None,
+    no_plots: NoPlotsOption = False,
 ) -> None:
     """Find the waveform that settles the surface soonest, write it to drive.csv, and run it."""
     ranges = parse_ranges(robust or ())
     case = read_case(case_file, assignments)
 
-    from menisca.cli.recording import conclude, new_folder, record
+    from menisca.cli.recording import INTERRUPTED, conclude, new_folder, record
     from menisca.core.fem.parallel import on_root
+    from menisca.core.output.quantities import quantity
     from menisca.designs.design import design as find_waveform
+    from menisca.designs.design import write_folder
+    from menisca.designs.waveform import replay_details
     from menisca.plugins.recorder import Recorder
 
     with new_folder(out, f"{case_file.stem}-design", force, also=ALL) as (folder, drop_earlier):
-        found = find_waveform(case, ranges or None, corners=corners, volume=volume, speed=speed, progress=True)
-        for line in found.notes:
+        try:
+            found = find_waveform(case, ranges, corners=corners, volume=volume, speed=speed, jobs=jobs, progress=True)
+        except Interrupted as interruption:
+            best = interruption.result
+            if best is None:
+                note("Interrupted before any drive was found, so nothing is saved.")
+            else:
+                on_root(lambda: write_folder(best, folder, drop_earlier))
+                note(
+                    "\n".join(
+                        [*best.notes, f"It is in {folder / DRIVE}. To play it: menisca resume {quote(str(folder))}"]
+                    )
+                )
+            raise typer.Exit(INTERRUPTED) from None
+        recorder = Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier, plots=not no_plots)
+        result = record(on_root(lambda: found.replay(folder)), folder, recorder, details=partial(replay_details, found))
+        for line in result.details["design"]["notes"]:
             note(line)
-        replay = on_root(lambda: found.replay(folder))
-        recorder = Recorder(folder, CHECKPOINT_EVERY_S, on_start=drop_earlier)
-
-        def details(result: Result) -> dict[str, Any]:
-            notes = [*found.notes, *_missed(found, result)]
-            return {"design": {**found.summary, "period_s": found.period(result), "notes": notes}}
-
-        result = record(replay, folder, recorder, details=details)
-        for line in _missed(found, result):
-            note(line)
+        period = found.period(result)
+        rates = [("Repeats every", f"{quantity(period, 's')} ({quantity(1 / period, 'Hz', 3)})")] if period else []
         files = [("Drive", str(folder / DRIVE)), ("Waveform", str(folder / WAVEFORM))]
-        conclude(result, folder, [*_period(found.period(result)), *_worst_cases(found.summary), *files])
-
-
-def _missed(found: Design, replayed: Result) -> list[str]:
-    """The replay takes other steps than the design's attempts did, and so shows whether small errors matter."""
-    from menisca.core.output.quantities import quantity
-
-    expected = found.period_after(found.summary["expected_settling_time_s"])
-    if expected is None or replayed.status != "finished" or found.case.control_repeats:
-        return []
-    if (found.period(replayed) or math.inf) <= _AS_EXPECTED * expected:
-        return []
-    return [
-        f"The design expected the surface to be still by {quantity(expected, 's')}, and in its replay it is not. "
-        "This ringing turns on small errors, as it does when a piece falls back, so a fixed waveform cannot be "
-        "timed to it. Change the pulse, or widen settling.band."
-    ]
-
-
-def _period(period: float | None) -> list[tuple[str, str]]:
-    from menisca.core.output.quantities import quantity
-
-    return [("Repeats every", f"{quantity(period, 's')} ({quantity(1 / period, 'Hz', 3)})")] if period else []
+        conclude(result, folder, [*rates, *_worst_cases(found.summary), *files])
 
 
 def _worst_cases(summary: Mapping[str, Any]) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """The shapes that a designed control may take: a staircase, or a line through a few corners.
 
-A control is a few levels, as shares of the actuator's limit. Time is counted in the steps of a `Course`.
+A control is a few levels, as shares of the actuator's limit. Time is counted in the steps of a `Surrogate`.
 """
 
 from __future__ import annotations
@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from menisca.controllers.programme import solve_programme
 from menisca.core.values import Array, Indices
 
 _SHORTEST_SIDE = 2  # steps, of a line; its means over the steps would not describe a shorter one
-_MOST_LEVELS = 60  # of a staircase; more add little, and slow each plan down
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,8 @@ class Basis:
     """For a staircase, the request in each control interval."""
     corners: Array | None
     """For a line, its corners' times. The first and the last are at zero."""
+    grid: float | None
+    """The spacing of the levels that the actuator can give."""
 
     @property
     def begins(self) -> Indices:
@@ -47,10 +49,45 @@ class Basis:
     def end(self) -> int:
         return len(self.applied)
 
+    def best_levels(
+        self, hessian: Array, gradient: Array, decided: Array, rows: Array | None = None, upper: Array | None = None
+    ) -> Array | None:
+        """The x that minimises ½ xᵀ hessian x + gradient · x within the limit and the rate, or None if none is found.
 
-def staircase(first: int, last: int, looks: int, lag: Array, limits: Limits, most: int | None = None) -> Basis:
+        It holds the levels, of which the first are `decided`, and then any further unknowns. It keeps rows x ≤ upper.
+        """
+        count = self.applied.shape[1]
+        fixed = len(decided)
+        matrix = np.pad(np.vstack([np.eye(count), self.slopes]), [(0, 0), (0, len(gradient) - count)])
+        bounds = np.tile([-1.0, 1.0], (len(matrix), 1))
+        if rows is not None and upper is not None:
+            matrix = np.vstack([matrix, rows])
+            bounds = np.vstack([bounds, np.column_stack([np.full(len(rows), -np.inf), upper])])
+        is_open = matrix[:, fixed:].any(axis=1)
+        lowest, highest = bounds[is_open].T - matrix[is_open, :fixed] @ decided
+        linear = gradient[fixed:] + hessian[fixed:, :fixed] @ decided
+        found = solve_programme(hessian[fixed:, fixed:], linear, matrix[is_open, fixed:], highest, lowest)
+        if found is None:
+            return None
+        found = np.append(decided, found)
+        found[:count] = found[:count].clip(-1, 1)
+        return found
+
+    def put_on_grid(self, levels: Array, number: int) -> None:
+        """Round one level: to the nearest, unless that breaks the limit or a rate that later levels cannot mend."""
+        if not self.grid:
+            return
+        decided = self.slopes[~self.slopes[:, number + 1 :].any(axis=1)]
+        wanted = levels[number] / self.grid
+        choices = [math.floor(wanted), math.ceil(wanted), math.trunc(wanted)]
+        for ticks in sorted(choices, key=lambda choice: abs(choice - wanted)):
+            levels[number] = ticks * self.grid
+            if abs(levels[number]) <= 1 + 1e-9 and np.abs(decided @ levels).max(initial=0.0) <= 1 + 1e-6:
+                return
+
+
+def staircase(first: int, last: int, looks: int, lag: Array, limits: Limits, most: int) -> Basis:
     """Requests in the intervals from `first` to before `last`. An interval has `looks` steps."""
-    most = most or _MOST_LEVELS
     count = last - first
     if limits.level:
         # Levels between two of the grid are not on it, so each level is held.
@@ -63,7 +100,7 @@ def staircase(first: int, last: int, looks: int, lag: Array, limits: Limits, mos
     delayed = np.array([np.convolve(column, np.trim_zeros(lag, "b")) for column in requests.T]).T
     changes = np.unique(np.diff(shapes, axis=0, prepend=0.0, append=0.0).round(12), axis=0)
     slopes = _over_rate(changes, limits.rate * looks, limits)
-    return Basis(np.repeat(delayed, looks, axis=0), slopes, requests, None)
+    return Basis(np.repeat(delayed, looks, axis=0), slopes, requests, None, limits.level)
 
 
 def line(start: float, end: float, corners: int, limits: Limits) -> Basis | None:
@@ -84,7 +121,8 @@ def through(times: Array, limits: Limits) -> Basis:
     applied = np.diff(np.pad(areas, [(0, 0), (1, 0)])[:, np.searchsorted(fine, edges)], axis=1).T
     applied[np.abs(applied) < 1e-12] = 0.0
     changes = np.diff(np.eye(len(times))[:, 1:-1], axis=0)
-    return Basis(applied, _over_rate(changes, limits.rate * np.diff(times)[:, None], limits), None, times)
+    slopes = _over_rate(changes, limits.rate * np.diff(times)[:, None], limits)
+    return Basis(applied, slopes, None, times, limits.level)
 
 
 def _over_rate(changes: Array, allowed: Array | float, limits: Limits) -> Array:

@@ -1,90 +1,88 @@
-"""The waveform that settles the surface soonest, within the actuator's limits."""
+"""`menisca.design`: the waveform that settles the surface soonest, within the actuator's limits."""
 
 from __future__ import annotations
 
 import contextlib
 import logging
 import math
-import sys
+import os
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from pathlib import Path
 
-import numpy as np
-
-from menisca.core.case import Case, Repeat
-from menisca.core.case.waveform import drive_pulse
-from menisca.core.errors import CaseError
-from menisca.core.physics.ripples import FINEST_CELL
-from menisca.designs import polyline
-from menisca.designs.goal import read_goal
-from menisca.designs.record import Played
-from menisca.designs.waveform import Design, tiled, whole_drive
+from menisca.api import load_case
+from menisca.core.case import Case
+from menisca.core.errors import CaseError, Interrupted, argument
+from menisca.core.inputs.units import Dimension, to_si
+from menisca.core.output.folder import claimed
+from menisca.designs.files import ALL
+from menisca.designs.waveform import Design, replay_details
+from menisca.studies.executor import StudyExecutor, with_executor
 from menisca.studies.variations import variations_of
 
-if TYPE_CHECKING:
-    from menisca.designs.control import Control
-
 _CORNERS = (3, 200)
-_PAST_PERIOD = 1.25  # one pulse of a train is run for this many periods, to see that it stays settled
+_VOLUME = Dimension("a volume", "m^3", "8 pL")
+_SPEED = Dimension("a speed", "m/s", "6 m/s")
+_LARGEST_VOLUME = 1e-5  # m³; no surface tension holds such a drop together, so its unit was left out
+_LARGEST_SPEED = 340.0  # m/s; sound in air
 
 
 def design(
-    case: Case,
+    case: Case | str | os.PathLike[str],
     robust: Mapping[str, float] | None = None,
     *,
     corners: int | None = None,
     volume: float | str | None = None,
     speed: float | str | None = None,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    jobs: int | None = None,
     progress: bool = False,
 ) -> Design:
     """Find the waveform that settles the surface soonest, within `actuator.limit` and `actuator.rate`.
 
     It waits for a drop to leave, and in a train it follows every pulse. `corners` makes it a line through at most
     so many corners. `volume` and `speed`, in SI or with units, first reshape the pulse to throw that drop.
-    `robust` maps dotted keys to fractions: one waveform then serves every mix of their extremes.
+    `robust` maps dotted keys to fractions: one waveform then serves every mix of their extremes. Those firings
+    and heads run on `jobs` processes.
 
-    Run `design.replay(folder)` to learn its settling time.
+    `out` gets the folder that the command writes. Without it, run `design.replay(folder)` to learn the settling
+    time. Ctrl-C raises `Interrupted`, whose `result` is the best design so far.
     """
-    _refuse_unfit(case, corners)
-    volume, speed = read_goal(volume, speed)
-    variations_of(case, robust or {})
+    subject = case if isinstance(case, Case) else load_case(case)
+    _refuse_unfit(subject, corners)
+    goal = _read("volume", volume, _VOLUME, _LARGEST_VOLUME), _read("speed", speed, _SPEED, _LARGEST_SPEED)
+    variations_of(subject, robust or {})
 
-    from menisca.core.fem.stack import one_thread
+    def study(executor: StudyExecutor) -> Design:
+        from menisca.core.fem.stack import one_thread
+        from menisca.designs.designer import Designer
 
-    show = reporter(progress)
-    with one_thread(), without_warnings():
-        notes: list[str] = []
-        summary: dict[str, Any] = {}
-        if volume is not None or speed is not None:
-            case, notes, summary = _reshaped(case, volume, speed, show)
-        case, control, interval, worst_cases = _on_a_fine_enough_mesh(case, robust or {}, corners, show)
+        with claimed(Path(out), force, ALL) if out else contextlib.nullcontext() as drop_earlier:
+            with one_thread(), without_warnings():
+                found = Designer(subject, corners, executor).run(robust or {}, *goal)
+            try:
+                if found and out and drop_earlier:
+                    write_folder(found, Path(out), drop_earlier)
+            except KeyboardInterrupt:
+                raise Interrupted(found) from None
+        if found is None or found.summary.interrupted:
+            raise Interrupted(found)
+        return found
 
-    played = Played(control.corners, control.requests)
-    summary["expected_settling_time_s"] = float(f"{control.settles:.12g}") if control.settles < math.inf else None
-    return as_design(case, played, interval, corners, [*notes, *control.notes], summary | worst_cases)
+    return with_executor(study, jobs, progress)
 
 
-def as_design(
-    case: Case, control: Played, interval: float, corners: int | None, notes: list[str], summary: dict[str, Any]
-) -> Design:
-    requests = control.requests
-    if requests is None or case.control_repeats:
-        train = case.inlet.repeat if case.control_repeats else None
-        played = tiled(control.corners, train.period, train.count) if train else [control.corners]
-        requests = polyline.means(polyline.added(*played), interval)
-        requests = requests[int(case.actuator.delay / interval + 1e-9) :]
-    held = np.concatenate([[0.0], np.trim_zeros(requests, "b"), [0.0]])
-    return Design(
-        time=np.array([float(f"{k * interval:.15g}") for k in range(len(held))]),
-        control=held,
-        interval=interval,
-        notes=[*notes, *_off_grid(case)],
-        summary=summary,
-        case=case,
-        drive=whole_drive(case, control.corners),
-        corners=corners,
-        played=control,
-    )
+def write_folder(found: Design, folder: Path, drop_earlier: Callable[[], None]) -> None:
+    """The design's files and its replay, in a folder that is claimed. An interrupted one leaves that to `resume`."""
+    from menisca.core.run.simulate import simulate
+    from menisca.plugins.recorder import Recorder
+    from menisca.plugins.registry import plugins_for
+
+    recorder = Recorder(folder, math.inf, on_start=drop_earlier)
+    case, recorder.plugins = plugins_for(found.replay(folder), observers=[recorder])
+    result = simulate(case, recorder.plugins, alone=True, should_stop=lambda: bool(found.summary.interrupted))
+    result.details.update(replay_details(found, result))
+    recorder.close(result)
 
 
 def _refuse_unfit(case: Case, corners: int | None) -> None:
@@ -93,109 +91,29 @@ def _refuse_unfit(case: Case, corners: int | None) -> None:
     if case.actuator.limit is None:
         raise CaseError(
             "actuator.limit is missing. With no limit there is no soonest: a stronger waveform is always faster. "
-            "Set it to the most that the actuator can give, as in --set actuator.limit=15000."
+            "Set it to the most that the actuator can give, as in actuator.limit = 15000."
         )
     fewest, most = _CORNERS
     if corners is not None and not (isinstance(corners, int) and fewest <= corners <= most):
         raise CaseError(
-            f"--corners {corners}: give a whole number from {fewest} to {most}. The first and the last are at zero."
+            f"{argument('corners')} {corners}: give a whole number from {fewest} to {most}. "
+            "The first and the last are at zero."
         )
 
 
-def _reshaped(
-    case: Case, volume: float | None, speed: float | None, show: Callable[[str], None]
-) -> tuple[Case, list[str], dict[str, Any]]:
-    """The case with its new pulse, what to say of that, and its part of the summary."""
-    from menisca.designs.reshape import reshaped
-
-    found = reshaped(case, volume, speed, show)
-    goal = {"volume_m3": volume, "speed_m_per_s": speed, "reached": bool(found.reached), "firings": found.firings}
-    return found.case, found.notes, {"goal": goal}
-
-
-def _on_a_fine_enough_mesh(
-    case: Case, robust: Mapping[str, float], corners: int | None, show: Callable[[str], None]
-) -> tuple[Case, Control, float, dict[str, Any]]:
-    """`_stilled`, after the case with the mesh that it took. On another, the waveform would miss the ripples."""
-    from menisca.core.run import refinement
-    from menisca.core.run.simulate import piloted
-
-    refines = refinement.may_refine(case)
-    show("Running up to where the control may begin.")
-    cell = piloted(one_pulse(case)[0]).numerics.surface_cell
-    while True:
-        case = case.updated({"numerics.surface_cell": cell})
-        try:
-            return case, *_stilled(case, robust, corners, show, refines=refines and cell != FINEST_CELL)
-        except refinement.TooCoarseError as error:
-            (cell,) = error.args
-        show(f"The control raises short ripples. Starting again with numerics.surface_cell = {cell:g}.")
-
-
-def _stilled(
-    case: Case, robust: Mapping[str, float], corners: int | None, show: Callable[[str], None], *, refines: bool
-) -> tuple[Control, float, dict[str, Any]]:
-    """The control, its interval, and a robust design's part of the summary."""
-    from menisca.core.run.refinement import TooCoarseError
-    from menisca.designs.replays import worst_settling
-    from menisca.designs.rival import Rival
-    from menisca.designs.stilling import Stilling
-
-    single, train = one_pulse(case)
-    cases = [single, *(single.updated(changes) for changes in variations_of(single, robust))]
-    stilling = Stilling(cases, corners, train)
-    rival = None if robust or corners or train else Rival(single, stilling.interval)
-    nominal = stilling.control(show, nominal_only=True, rival=rival)
-    if refines and nominal.finer_cell:
-        raise TooCoarseError(nominal.finer_cell)
-    if not robust:
-        return nominal, stilling.interval, {}
-
-    show(f"Now for all {len(cases)} heads.")
-    control = stilling.control(show)
-    theirs = worst_settling(cases, nominal, stilling.interval)
-    ours = worst_settling(cases, control, stilling.interval)
-    worst_cases = {
-        "robust": dict(robust),
-        "worst_settling_time_s": min(ours, theirs) if min(ours, theirs) < math.inf else None,
-        "nominal_worst_settling_time_s": theirs if theirs < math.inf else None,
-    }
-    return nominal if theirs < ours else control, stilling.interval, worst_cases
-
-
-def one_pulse(case: Case) -> tuple[Case, Repeat | None]:
-    """The case to design on, and its train if the control is to follow each pulse."""
-    case = case.updated({"observers": [], "controller": {"name": "none"}, "sensor": None})
-    train = case.inlet.repeat
-    pulse = drive_pulse(case)
-    if not (case.control_repeats and train and pulse):
-        return case, None
-    changes = {
-        "inlet.repeat": None,
-        "time.end": max(case.time.end - (train.count - 1) * train.period, _PAST_PERIOD * train.period),
-        "actuator.start": case.actuator.start + max(float(pulse[0][0]), 0.0),
-    }
-    return case.updated(changes), train
-
-
-def _off_grid(case: Case) -> Iterator[str]:
-    """The case's own pulse is left as it is, since rounding it would change the drop."""
-    pulse = drive_pulse(case)
-    if pulse is None:
-        return
-    for key, values, grid in zip(
-        ["time_grid", "level_grid"], pulse, [case.actuator.time_grid, case.level_step], strict=True
-    ):
-        if grid and np.abs(values / grid - np.round(values / grid)).max() > 1e-6:
-            yield f"The case's own pulse is not on actuator.{key}. It is in the drive as it was given."
-
-
-def reporter(progress: bool) -> Callable[[str], None]:
-    return _print if progress else lambda line: None
-
-
-def _print(line: str) -> None:
-    print(line, file=sys.stderr, flush=True)
+def _read(name: str, given: float | str | None, dimension: Dimension, largest: float) -> float | None:
+    if given is None:
+        return None
+    try:
+        value = to_si(given, dimension)
+    except ValueError as error:
+        raise CaseError(f"{argument(name)} {given}: {error}.") from None
+    if not 0 < value < largest:
+        raise CaseError(
+            f"{argument(name)} {given}: it must be above 0 and below {largest:g} {dimension.unit}. "
+            f'A plain number is in {dimension.unit}; give a unit, as in "{dimension.example}".'
+        )
+    return value
 
 
 @contextlib.contextmanager

@@ -6,151 +6,120 @@ import numpy as np
 
 from menisca.core.values import Array
 from menisca.designs.basis import Basis
-from menisca.designs.course import Course
+from menisca.designs.problem import ControlProblem
+from menisca.designs.surrogate import Surrogate
 
-_AIM = 0.55  # of what is accepted. The rest is room for the forecast's error
+_AIM = 0.55  # of the margin. The rest is room for the forecast's error
 _EFFORT = 0.01  # the weight of the control's mean square, beside the squared deviation
-_CLOSELY = 150  # steps after the control has ended that are all watched
-_SPARSELY = 250  # further ones, spread over the rest of the run
+_WATCHED = 200  # steps after the control has ended that are all watched, and as many spread over the rest
 _ADDED = 40  # of the worst violations, in each round
-_ROUNDS = 25
 _CARRIED = 2.0  # the weight of what earlier pulses leave behind, beside a pulse's own deviation
 _PHASES = 40  # of a period, at which that is watched
-_MOST_CARRIED = 64  # earlier pulses
-_UNBOUNDED = 1e30  # what DAQP takes for infinity
-
-
-class Outlook:
-    """One course's deviations from step `goal` on, as an affine function of the levels."""
-
-    def __init__(self, course: Course, basis: Basis, goal: int) -> None:
-        self._course = course
-        self._basis = basis
-        self._goal = goal
-        self._end = max(basis.end, goal, min(course.model.driven, course.steps))
-        self._tail = np.vstack([tail_outputs(course, course.steps - self._end), *carried_outputs(course, self._end)])
-        states = np.zeros((len(course.push), basis.applied.shape[1]))
-        watched = []
-        for step in range(int(basis.begins.min()), self._end):
-            if step >= goal:
-                watched.append(course.outputs @ states)
-            states = course.model.step_A @ states
-            if step < basis.end:
-                states += np.outer(course.push, basis.applied[step])
-        untouched = np.zeros(((self._end - goal - len(watched)) * len(course.outputs), states.shape[1]))
-        self.effects = np.vstack([untouched, *watched, self._tail @ states])
-
-    def deviations(self, levels: Array) -> Array:
-        """From where the course is now. Those that are past count as zero."""
-        course = self._course
-        states = course.forecast(self._basis.applied @ levels, self._end)
-        watched = np.zeros((self._end - self._goal, len(course.outputs)))
-        for step in range(max(self._goal, course.now + 1), self._end):
-            watched[step - self._goal] = course.outputs @ states[step - course.now] + course.unseen.get(step, 0.0)
-        tail = self._tail @ states[-1]
-        tail[: len(course.outputs)] += course.unseen.get(self._end, 0.0)
-        return np.concatenate([watched.ravel(), tail])
 
 
 class Plan:
-    """Levels for one basis and goal, which can be planned again as the courses go."""
+    """Levels for one basis and goal, on every head. They can be planned again as the engine goes."""
 
-    def __init__(self, courses: list[Course], basis: Basis, goal: int, reach: float = 1.0) -> None:
-        """No level is larger than `reach`."""
-        self._reach = reach
+    def __init__(self, problem: ControlProblem, basis: Basis, goal: int) -> None:
         self.basis = basis
         self.goal = goal
-        self._aim = _AIM * courses[0].accepted
-        self._outlooks = [Outlook(course, basis, goal) for course in courses]
+        self._problem = problem
+        self._aim = _AIM * problem.margin
+        self._outlooks = [_Outlook(surrogate, basis, goal, problem.train) for surrogate in problem.surrogates]
         self._effects = np.vstack([outlook.effects for outlook in self._outlooks])
         self._squares = basis.applied.T @ basis.applied / (basis.end - basis.begins.min())
         self._binding = np.zeros(len(self._effects), bool)
         self.levels = np.zeros(basis.applied.shape[1])
-        self.reached = np.inf
-        """The largest deviation that is forecast, and at least the aim."""
         self.replan(0)
+
+    @property
+    def shares(self) -> Array:
+        return self.basis.applied @ self.levels
 
     def replan(self, fixed: int) -> None:
         """Choose all but the first `fixed` levels anew. Few deviations bind, so they are added as they do."""
-        found = np.concatenate([outlook.deviations(self.levels) for outlook in self._outlooks])
-        effects = self._effects[:, fixed:]
-        free = found - effects @ self.levels[fixed:]
-        movable = np.abs(effects).sum(axis=1) > 1e-9
+        pairs = zip(self._outlooks, self._problem.surrogates, strict=True)
+        found = np.concatenate([outlook.deviations(surrogate, self.shares) for outlook, surrogate in pairs])
+        free = found - self._effects @ self.levels
+        movable = np.abs(self._effects[:, fixed:]).sum(axis=1) > 1e-9
         self._binding &= movable & (np.abs(found) > 0.8 * self._aim)
-        levels = self.levels[fixed:]
-        bound = self._aim
-        for attempt in range(_ROUNDS):
-            excess = np.where(movable & ~self._binding, np.abs(free + effects @ levels) - 1.02 * bound, 0.0)
-            if attempt and excess.max() <= 0:
+        while bound := self._solve(free[self._binding], fixed):
+            found = free + self._effects @ self.levels
+            excess = np.where(movable & ~self._binding, np.abs(found) - 1.02 * bound, 0.0)
+            if excess.max() <= 0:
                 break
             worst = np.argpartition(-excess, min(_ADDED, len(excess) - 1))[:_ADDED]
             self._binding[worst[excess[worst] > 0]] = True
-            solved = self._solve(effects[self._binding], free[self._binding], fixed)
-            if solved is None:
-                break
-            levels, bound = solved
-        self.levels[fixed:] = levels
-        self.reached = max(float(np.abs(free + effects @ levels).max()), self._aim)
+        self.reached = max(float(np.abs(found).max()), self._aim)
+        """The largest deviation that is forecast, and at least the aim."""
 
-    def _solve(self, effects: Array, free: Array, fixed: int) -> tuple[Array, float] | None:
-        """Minimise a bound on the deviations, down to the aim, and then the control's mean square."""
-        import daqp
-
-        count = effects.shape[1]
+    def _solve(self, free: Array, fixed: int) -> float | None:
+        """Minimise a bound on the deviations, down to the aim, and then the control's mean square. Gives the bound."""
+        effects = self._effects[self._binding]
         # In units of the largest deviation, so that a hopeless goal is as well conditioned as an easy one.
-        scale = max(float(np.abs(free).max(initial=0.0)) / 100, 1.0)
+        scale = max(float(np.abs(free + effects[:, :fixed] @ self.levels[:fixed]).max(initial=0.0)) / 100, 1.0)
+        count = len(self.levels)
         hessian = np.eye(count + 1)
-        hessian[:count, :count] = _EFFORT / scale**2 * self._squares[fixed:, fixed:] + 1e-9 * np.eye(count)
-        gradient = np.append(_EFFORT / scale**2 * self._squares[fixed:, :fixed] @ self.levels[:fixed], 0.0)
-        slopes = self.basis.slopes[np.abs(self.basis.slopes[:, fixed:]).any(axis=1)]
-        settled = slopes[:, :fixed] @ self.levels[:fixed]
-        minus_one = np.full((len(effects), 1), -1.0)
-        rows = np.block(
-            [[effects / scale, minus_one], [-effects / scale, minus_one], [slopes[:, fixed:], 0 * slopes[:, :1]]]
-        )
-        upper = np.concatenate([np.full(count, self._reach), [_UNBOUNDED], -free / scale, free / scale, 1 - settled])
-        lower = np.concatenate(
-            [np.full(count, -self._reach), [self._aim / scale], np.full(2 * len(free), -_UNBOUNDED), -1 - settled]
-        )
-        solution, _, outcome, _ = daqp.solve(hessian, gradient, np.ascontiguousarray(rows), upper, lower)
-        if outcome < 1:
+        hessian[:count, :count] = _EFFORT / scale**2 * self._squares + 1e-9 * np.eye(count)
+        rows = np.pad(np.vstack([effects, -effects, np.zeros(count)]) / scale, [(0, 0), (0, 1)], constant_values=-1)
+        upper = np.concatenate([-free, free, [-self._aim]]) / scale
+        solution = self.basis.best_levels(hessian, np.zeros(count + 1), self.levels[:fixed], rows, upper)
+        if solution is None:
             return None
-        return np.clip(solution[:count], -1, 1), float(solution[count]) * scale
+        self.levels = solution[:count]
+        return float(solution[count]) * scale
 
 
-def tail_outputs(course: Course, steps: int) -> Array:
-    """Rows that give the deviations at some later steps from a state, if nothing acts on it."""
-    rows = [course.outputs]
-    for _ in range(min(steps, _CLOSELY)):
-        rows.append(rows[-1] @ course.model.step_A)
-    stride = -(-(steps - _CLOSELY) // _SPARSELY)
-    if stride > 0:
-        leap = np.linalg.matrix_power(course.model.step_A, stride)
-        while len(rows) <= _CLOSELY + (steps - _CLOSELY) // stride:
-            rows.append(rows[-1] @ leap)
-    return np.vstack(rows)
+class _Outlook:
+    """One head's deviations from step `goal` on, and the effect of each level on them."""
+
+    def __init__(self, head: Surrogate, basis: Basis, goal: int, train: tuple[int, int] | None) -> None:
+        self._goal = goal
+        self._end = min(max(basis.end, goal, head.model.driven), head.steps)
+        carried = _carried_outputs(head, self._end, *train) if train else []
+        self._tail = np.vstack([*_later_outputs(head, head.steps - self._end), *carried])
+        applied = np.pad(basis.applied, [(0, self._end), (0, 0)])
+        states = np.zeros((len(head.push), applied.shape[1]))
+        watched = []
+        for step in range(head.now, self._end):
+            if step >= goal:
+                watched.append(head.outputs @ states)
+            states = head.model.step_A @ states + np.outer(head.push, applied[step])
+        self.effects = np.vstack([*watched, self._tail @ states])
+
+    def deviations(self, head: Surrogate, shares: Array) -> Array:
+        """From where the head is now. Those that are past count as zero."""
+        states = head.forecast(shares, self._end)
+        seen = np.zeros((self._end + 1, len(head.outputs)))
+        seen[head.now + 1 :] = states[1:] @ head.outputs.T + head.unseen[head.now + 1 : self._end + 1]
+        return np.append(seen[self._goal :], self._tail[len(head.outputs) :] @ states[-1])
 
 
-def carried_outputs(course: Course, end: int) -> list[Array]:
+def _later_outputs(head: Surrogate, steps: int) -> list[Array]:
+    """Rows that give the deviations now and at some later steps from a state, if nothing acts on it."""
+    stride = max(steps // _WATCHED, 1)
+    leap = np.linalg.matrix_power(head.model.step_A, stride)
+    rows = [head.outputs]
+    for matrix in [head.model.step_A] * min(steps, _WATCHED) + [leap] * ((steps - _WATCHED) // stride):
+        rows.append(rows[-1] @ matrix)
+    return rows
+
+
+def _carried_outputs(head: Surrogate, end: int, period: int, count: int) -> list[Array]:
     """Rows that give, from the state at step `end`, what 1, 2, 4... earlier pulses of a train add during a period.
 
     A slow mode that is well inside the band after one pulse may build up over several.
     """
-    if course.train is None:
-        return []
-    period, count = course.train
-    step = course.model.step_A
+    step = head.model.step_A
     stride = np.linalg.matrix_power(step, -(-period // _PHASES))
-    phases = [_CARRIED * course.outputs]
+    phases = [_CARRIED * head.outputs]
     for _ in range(min(period, _PHASES)):
         phases.append(phases[-1] @ stride)
-    whole_period = np.linalg.matrix_power(step, period)
-    latest = np.linalg.matrix_power(step, max(period - end, 0))
-    total = np.zeros_like(step)
+    total = np.linalg.matrix_power(step, max(period - end, 0))
+    leap = np.linalg.matrix_power(step, period)
     rows = []
-    most = min(count - 1, _MOST_CARRIED)
-    for earlier in range(1, most + 1):
-        total = latest + whole_period @ total
-        if earlier.bit_count() == 1 or earlier == most:
-            rows.append(np.vstack(phases) @ total)
+    for _ in range((count - 1).bit_length()):
+        rows.append(np.vstack(phases) @ total)
+        total = total + leap @ total
+        leap = leap @ leap
     return rows

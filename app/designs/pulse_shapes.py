@@ -10,6 +10,7 @@ import numpy as np
 from menisca.core.case import Case
 from menisca.core.case.waveform import idle_of, pulse_of
 from menisca.core.inputs.signals.levels import pulse_span
+from menisca.core.output.quantities import percent, quantity
 from menisca.core.physics.polyline import corners
 from menisca.core.physics.problem import Problem
 from menisca.core.physics.scales import Scales
@@ -85,6 +86,31 @@ class PulseShapes:
         waveform = [[_tidy(time), _tidy(level / gain) + idle] for time, level in rows]
         return {"inlet.waveform": waveform, "inlet.idle": idle or None, "inlet.shift": None}
 
+    def changes(self, shape: Array) -> str:
+        height, width = np.exp(shape[[HEIGHT, WIDTH]])
+        echo = f"an echo of {percent(shape[ECHO], signed=True)} is added" if shape[ECHO] else "no echo is added"
+        if self.has_own_echo:
+            echo = f"its echo by a further {1 + shape[ECHO]:.3g}"
+        return f"The pulse's height is scaled by {height:.3g}, its width by {width:.3g}, and {echo}."
+
+    def limits_met(self, shape: Array) -> list[str]:
+        """Each bound that this shape is on, with what lifts it."""
+        highest = f"the pulse is at its highest, {quantity(self.highest, 'Pa', 3)}, which actuator.limit can raise"
+        low = ["the pulse is at its lowest", "the pulse is at its narrowest", "the echo is at its limit"]
+        high = [highest, "the pulse is at its widest", "the echo is at its limit"]
+        met = [*np.array(low)[shape < self.lower + 0.01], *np.array(high)[shape > self.upper - 0.01]]
+        if _steepest(*self.corners(shape, False).T) > 0.999 * self._steepest:
+            met.append(f"its edges are at their steepest, {self._steepest:.3g} Pa/s, which actuator.rate can raise")
+        return met
+
+    def height_warning(self, shape: Array, on_grids: bool) -> list[str]:
+        peak = float(np.abs(self.corners(shape, on_grids)[:, 1]).max())
+        gain = self._case.inlet.pascal_per_volt
+        now, before = (quantity(level / abs(gain or 1), "V" if gain else "Pa", 3) for level in (peak, self.own_peak))
+        if peak <= self.own_peak or now == before:
+            return []
+        return [f"The pulse is higher than before: {now}, where it was {before}. Check that the head can take that."]
+
     def _with_echo(self, times: Array, levels: Array, share: float) -> tuple[Array, Array]:
         """A copy of the main part follows it within a period of the resonance, or as soon as the pulse has ended."""
         main_times = times[self._main]
@@ -147,9 +173,9 @@ def _steepest(times: Array, levels: Array) -> float:
 
 def _resonance_period(case: Case) -> float:
     """The chamber's or the duct's. A bare nozzle rings so slowly that a late echo would find the drop gone."""
-    if case.chamber is None and case.duct is None:
-        return 0.0
     problem = Problem.of(case)
+    if not problem.supply.size:
+        return 0.0
     scales = Scales.of(problem)
     resonance = scales.resonances[0] if scales.resonances else scales.fastest
     rings = resonance > scales.rate * (1 + 1e-6)

@@ -23,7 +23,7 @@ _FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Played:
+class Control:
     """What a design adds to one pulse, in s and Pa."""
 
     corners: Array
@@ -36,25 +36,25 @@ class Played:
 class Round:
     """A control that was played on the real head, and a signal that was recorded under it, in SI."""
 
-    played: Played
+    played: Control
     signal: Signal
     times: Array
     values: Array
 
 
 @dataclass(frozen=True)
-class Record:
+class DesignRecord:
     """A design, as far as its correction needs it."""
 
     case: Case
     interval: float
     corners: int | None
-    played: Played
+    played: Control
     rounds: tuple[Round, ...]
     """The earliest first."""
 
 
-def write_record(record: Record, folder: Path) -> None:
+def write_record(record: DesignRecord, folder: Path) -> None:
     document = {
         "format": _FORMAT,
         "case": _standing_alone(record.case).to_toml(),
@@ -66,7 +66,7 @@ def write_record(record: Record, folder: Path) -> None:
     write_atomically(folder / RECORD, json.dumps(document, default=np.ndarray.tolist).encode())
 
 
-def read_record(folder: Path) -> Record:
+def read_record(folder: Path) -> DesignRecord:
     file = folder / RECORD
     if not folder.is_dir():
         raise CaseError(f"{folder} is not a folder. Give the folder that menisca design or menisca learn wrote.")
@@ -80,16 +80,16 @@ def read_record(folder: Path) -> Record:
         case = build_case(tomllib.loads(document["case"]), folder, {}, read_files=True, origin=(str(file), ""))
         corners = document["corners"] and int(document["corners"])
         rounds = tuple(map(_round, document["rounds"]))
-        return Record(case, float(document["interval_s"]), corners, _played(document["played"]), rounds)
+        return DesignRecord(case, float(document["interval_s"]), corners, _played(document["played"]), rounds)
     except CaseError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise CaseError(f"{file} is damaged ({type(error).__name__}: {error}). Design the waveform again.") from None
 
 
-def _played(stored: dict[str, Any]) -> Played:
+def _played(stored: dict[str, Any]) -> Control:
     requests = stored["requests"]
-    return Played(_numbers(stored["corners"]).reshape(-1, 2), None if requests is None else _numbers(requests))
+    return Control(_numbers(stored["corners"]).reshape(-1, 2), None if requests is None else _numbers(requests))
 
 
 def _round(stored: dict[str, Any]) -> Round:

@@ -3,41 +3,33 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import drive_pulse
 from menisca.core.errors import CaseError
-from menisca.core.output.quantities import counted, litres, metres_per_second, percent, quantity
+from menisca.core.output.quantities import counted, litres, metres_per_second, quantity
 from menisca.core.values import Array
-from menisca.designs.drop_search import REACHED, DropSearch, Trial
-from menisca.designs.pulse_shapes import ECHO, HEIGHT, WIDTH, PulseShapes
+from menisca.designs.pulse_shapes import HEIGHT, WIDTH, PulseShapes
+from menisca.studies.executor import StudyExecutor
+from menisca.studies.least_squares import BudgetSpentError, LeastSquares, SearchResult, Slopes
 from menisca.studies.shot import drive_span, fire
 
-MOST_FIRINGS = 28
+MOST_FIRINGS = 40
+_KEPT_FOR_GRIDS = 8  # firings
+_REACHED = 0.02
+_AIM = 0.007  # well inside what is promised, and above the scatter that meshing anew gives a drop's speed
+_RADIUS = np.array([0.2, 0.2, 0.4])  # of the first step: how far each part of a shape moves, for the same cost
+_STARTS = (0.0, 0.2, 0.4, -0.2, 0.7, -0.4, 1.0)  # heights to try, until a pulse throws a drop
 
 
 @dataclass(frozen=True)
-class Reshaped:
-    """A case with a new pulse, and the drop that one such pulse throws without control."""
-
-    case: Case
-    volume: float
-    """In m³."""
-    speed: float
-    """In m/s."""
-    satellites: int
-    reached: bool
-    """Whether the volume and the speed are both within 2% of the goal."""
-    notes: list[str]
-    firings: int
-
-
-@dataclass(frozen=True)
-class _Thrown:
+class Thrown:
     """What one pulse threw. `fault` says why that is no drop, or is empty."""
 
     volume: float = 0.0
@@ -45,127 +37,169 @@ class _Thrown:
     satellites: int = 0
     fault: str = ""
 
-
-def reshaped(case: Case, volume: float | None, speed: float | None, progress: Callable[[str], None]) -> Reshaped:
-    """Change the pulse's height, width and echo to throw this drop, in m³ and m/s. None keeps what it gives now.
-
-    If the drop is out of reach, the result is the nearest that was found.
-    """
-    for name, goal in (("volume", volume), ("speed", speed)):
-        if goal is not None and not 0 < goal < math.inf:
-            raise CaseError(f"--{name} {goal:g}: the drop's {name} must be above 0.")
-    drive_span(case)  # refuses a case without a pulse
-    shapes = PulseShapes(case)
-    firings = _Firings(case, shapes, progress)
-    own = firings.of_case()
-    if not own.fault:
-        volume = volume or own.volume
-        speed = speed or own.speed
-
-    def trial(shape: Array, on_grids: bool) -> Trial:
-        thrown = firings.of_shape(shape, on_grids)
-        pairs = [(thrown.volume, volume), (thrown.speed, speed)]
-        misses = None if thrown.fault else np.log([given / goal for given, goal in pairs if goal])
-        return Trial(shape, on_grids, misses, thrown.volume, thrown.speed, thrown.satellites)
-
-    search = DropSearch(trial, shapes.lower, shapes.upper, MOST_FIRINGS - 1)
-    best = search.best(time_grid=bool(case.actuator.time_grid), level_grid=bool(case.level_step))
-    if best.misses is None:
-        raise CaseError(
-            f"No pulse that was tried throws a drop, up to a height of {quantity(shapes.highest, 'Pa', 3)}. "
-            f"The case's own gives {own.fault}. Start from a pulse that fires, or check the actuator's limit and grids."
-        )
-    rows = shapes.corners(best.shape, best.on_grids)
-    notes = [_changes(best, shapes), *_shortfalls(best, volume, speed, shapes), *_height(case, rows, shapes)]
-    new_case = case.updated(shapes.as_keys(rows))
-    return Reshaped(new_case, best.volume, best.speed, best.satellites, best.error <= REACHED, notes, firings.count)
+    def __str__(self) -> str:
+        return self.fault or f"{_drop(self.volume, self.speed)}, with {counted(self.satellites, 'satellite')}"
 
 
-class _Firings:
-    """Fires one pulse without control, and never the same one twice."""
+@dataclass(frozen=True)
+class Trial:
+    """A shape that threw a drop."""
 
-    def __init__(self, case: Case, shapes: PulseShapes, progress: Callable[[str], None]) -> None:
-        alone = {"controller": {"name": "none"}, "actuator": {}, "inlet.repeat": None, "time.step": None}
-        self._case = case.updated(alone)
-        self._period = case.inlet.repeat.period if case.inlet.repeat else math.inf
-        self._shapes = shapes
-        self._progress = progress
-        self._known: dict[str, _Thrown] = {}
+    shape: Array
+    on_grids: bool
+    thrown: Thrown
+    misses: Array
+    """The logarithm of what it gave over what is wanted, for each goal."""
 
     @property
-    def count(self) -> int:
-        return len(self._known)
+    def reached(self) -> bool:
+        return bool(np.abs(np.expm1(self.misses)).max() <= _REACHED)
 
-    def of_case(self) -> _Thrown:
-        return self._fired(self._case)
-
-    def of_shape(self, shape: Array, on_grids: bool) -> _Thrown:
-        rows = self._shapes.corners(shape, on_grids)
-        if not rows[:, 1].any() or not 0 < np.ptp(rows[:, 0]) <= self._period:
-            return _Thrown(fault="no pulse that fits the grids and the train's period")
-        return self._fired(self._case.updated(self._shapes.as_keys(rows)))
-
-    def _fired(self, case: Case) -> _Thrown:
-        key = " ".join(f"{value + 0.0:.7g}" for value in np.ravel(drive_pulse(case) or ()))  # without rounding errors
-        if key not in self._known:
-            thrown = _thrown(case)
-            self._known[key] = thrown
-            drop = f"{_drop(thrown.volume, thrown.speed)}, {counted(thrown.satellites, 'satellite')}"
-            self._progress(f"Firing {self.count} of at most {MOST_FIRINGS}: {thrown.fault or drop}.")
-        return self._known[key]
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """What the actuator can play comes first, then the drop, and then its satellites."""
+        return -self.on_grids, self.thrown.satellites if self.reached else math.inf, float(np.abs(self.misses).max())
 
 
-def _thrown(case: Case) -> _Thrown:
+class PulseSearch:
+    """Changes the pulse's height, width and echo to throw this drop, in m³ and m/s. None keeps what it gives now."""
+
+    def __init__(self, case: Case, volume: float | None, speed: float | None, executor: StudyExecutor) -> None:
+        drive_span(case)  # refuses a case without a pulse
+        self._case = case
+        self._asked = self._goal = (volume, speed)
+        self._executor = executor
+        self._shapes = PulseShapes(case)
+        self._alone = case.updated(
+            {"controller": {"name": "none"}, "actuator": {}, "inlet.repeat": None, "time.step": None}
+        )
+        self._has_grids = bool(case.actuator.time_grid or case.level_step)
+        self._allowed = MOST_FIRINGS - _KEPT_FOR_GRIDS * self._has_grids
+        self._fired: dict[str, Thrown] = {}
+        self.best: Trial | None = None
+        self.is_over = False
+
+    def run(self) -> None:
+        """The actuator's grids hide the slopes, so they come last."""
+        (own,) = self._fire([self._alone])
+        if not own.fault:
+            self._goal = (self._asked[0] or own.volume, self._asked[1] or own.speed)
+        starts = (height * np.eye(3)[HEIGHT] for height in np.minimum(_STARTS, self._shapes.upper[HEIGHT]))
+        start = next((shape for shape in starts if self._misses([shape])[0] is not None), None)
+        if start is not None:
+            found = self._descend(start)
+            self._detour(found)
+            if self._has_grids:
+                self._onto_grids(found)
+        if self.best is None or self.best.on_grids != self._has_grids:
+            raise CaseError(
+                f"No pulse that was tried throws a drop, up to a height of {quantity(self._shapes.highest, 'Pa', 3)}. "
+                f"The case's own gives {own}. Start from a pulse that fires, or check the actuator's limit and grids."
+            )
+        self.is_over = True
+
+    def best_case(self) -> Case:
+        assert self.best is not None
+        return self._case.updated(self._shapes.as_keys(self._shapes.corners(self.best.shape, self.best.on_grids)))
+
+    def summary(self) -> dict[str, Any]:
+        assert self.best is not None
+        volume, speed = self._asked
+        return {"volume_m3": volume, "speed_m_per_s": speed, "reached": self.best.reached, "firings": len(self._fired)}
+
+    def notes(self) -> list[str]:
+        best = self.best
+        assert best is not None
+        notes = [f"{self._shapes.changes(best.shape)} It throws {best.thrown}."]
+        if self.is_over and not best.reached:
+            limits = self._shapes.limits_met(best.shape) or [
+                "no limit is met, but the drop jumps from one pulse to the next here; try another pulse to start from"
+            ]
+            if best.on_grids:
+                limits.append("finer grids of the actuator may come nearer")
+            notes.append(f"That is the nearest to a drop of {_drop(*self._goal)} that was found: {'; '.join(limits)}.")
+        elif self.is_over and best.thrown.satellites:
+            notes.append("No pulse that was tried throws that drop with fewer satellites.")
+        return notes + self._shapes.height_warning(best.shape, best.on_grids)
+
+    def _descend(self, start: Array, slopes: Slopes | None = None, **settings: Any) -> SearchResult:
+        search = LeastSquares(
+            residuals=self._misses,
+            radius=_RADIUS,
+            step=0.3 * _RADIUS,
+            lower=self._shapes.lower,
+            upper=self._shapes.upper,
+            most_radii=2,
+            broyden=True,
+            goal=_AIM,
+            least_gain=_AIM / 3,
+        )
+        return replace(search, **settings).solve(start, slopes)
+
+    def _detour(self, found: SearchResult) -> None:
+        """Three unknowns and two goals leave a line of shapes. Further along it, the drop may be nearer or cleaner."""
+        if found.slopes is None:
+            return
+        along = np.linalg.svd(found.slopes.matrix * _RADIUS)[2][-1] * _RADIUS
+        for radii in (1, -1, 2, -2):
+            assert self.best is not None
+            if self.best.reached and not self.best.thrown.satellites:
+                return
+            self._descend(found.point + radii * along, found.slopes, budget=4 if self.best.reached else MOST_FIRINGS)
+
+    def _onto_grids(self, found: SearchResult) -> None:
+        """Rounding moves the drop. A width then changes only by leaps, so the levels make up for it first."""
+        self._allowed = MOST_FIRINGS
+        for holds_width in (bool(self._case.actuator.time_grid), False):
+            assert self.best is not None
+            if self.best.on_grids and self.best.reached:
+                return
+            shape = self.best.shape
+            is_held = holds_width & (np.arange(3) == WIDTH)
+            lower, upper = np.where(is_held, shape, [self._shapes.lower, self._shapes.upper])
+            self._descend(shape, found.slopes, residuals=partial(self._misses, on_grids=True), lower=lower, upper=upper)
+
+    def _misses(self, shapes: Sequence[Array], on_grids: bool = False) -> list[Array | None]:
+        train = self._case.inlet.repeat
+        pulses = [self._shapes.corners(shape, on_grids) for shape in shapes]
+        fitting = [
+            (number, self._alone.updated(self._shapes.as_keys(rows)))
+            for number, rows in enumerate(pulses)
+            if rows[:, 1].any() and 0 < np.ptp(rows[:, 0]) <= (train.period if train else math.inf)
+        ]
+        found: list[Array | None] = [None] * len(shapes)
+        for (number, _), thrown in zip(fitting, self._fire([case for _, case in fitting]), strict=True):
+            if not thrown.fault:
+                pairs = zip((thrown.volume, thrown.speed), self._goal, strict=True)
+                found[number] = misses = np.log([given / goal for given, goal in pairs if goal])
+                trial = Trial(shapes[number], on_grids, thrown, misses)
+                self.best = min(self.best or trial, trial, key=lambda each: each.rank)
+        return found
+
+    def _fire(self, cases: list[Case]) -> list[Thrown]:
+        """Side by side, and never the same pulse twice."""
+        keys = [" ".join(f"{value + 0.0:.7g}" for value in np.ravel(drive_pulse(case) or ())) for case in cases]
+        new = {key: case for key, case in zip(keys, cases, strict=True) if key not in self._fired}
+        if len(self._fired) + len(new) > self._allowed:
+            raise BudgetSpentError
+        tasks = {key: partial(_thrown, case) for key, case in new.items()}
+        self._executor.complete(tasks, self._fired, lambda status, message: Thrown(fault=message or status))
+        for number, key in enumerate(new, len(self._fired) - len(new) + 1):
+            self._executor.say(f"Firing {number} of at most {MOST_FIRINGS}: {self._fired[key]}.")
+        return [self._fired[key] for key in keys]
+
+
+def _thrown(case: Case) -> Thrown:
     shot = fire(case)
     if shot.status != "finished":
-        return _Thrown(fault=f"the status {shot.status}")
+        return Thrown(fault=f"the status {shot.status}")
     pulse = shot.pulses[0]
     if not pulse["volume_m3"] or pulse["speed_m_per_s"] <= 0:
-        return _Thrown(fault="no drop")
-    return _Thrown(pulse["volume_m3"], pulse["speed_m_per_s"], pulse["satellites"])
+        return Thrown(fault="no drop")
+    return Thrown(pulse["volume_m3"], pulse["speed_m_per_s"], pulse["satellites"] or 0)
 
 
 def _drop(volume: float | None, speed: float | None) -> str:
     if volume and speed:
         return f"{litres(volume)} at {metres_per_second(speed)}"
     return litres(volume) if volume else metres_per_second(speed)
-
-
-def _changes(best: Trial, shapes: PulseShapes) -> str:
-    height, width = np.exp(best.shape[[HEIGHT, WIDTH]])
-    echo = best.shape[ECHO]
-    if shapes.has_own_echo:
-        echo_words = f"its echo by a further {1 + echo:.3g}"
-    else:
-        echo_words = f"an echo of {percent(echo, signed=True)} is added" if echo else "no echo is added"
-    return (
-        f"The pulse's height is scaled by {height:.3g}, its width by {width:.3g}, and {echo_words}. "
-        f"It throws {_drop(best.volume, best.speed)}."
-    )
-
-
-def _shortfalls(best: Trial, volume: float | None, speed: float | None, shapes: PulseShapes) -> list[str]:
-    satellites = counted(best.satellites, "satellite")
-    if best.error <= REACHED:
-        return [f"The drop has {satellites}: no pulse that was tried throws it with fewer."] if best.satellites else []
-    words = (
-        f"A drop of {_drop(volume, speed)} is out of reach. "
-        f"The nearest that was found is {_drop(best.volume, best.speed)}, with {satellites}."
-    )
-    if best.shape[HEIGHT] >= shapes.upper[HEIGHT] - 1e-6:
-        words += (
-            f" The pulse is at its highest, {quantity(shapes.highest, 'Pa', 3)}; a larger actuator.limit lifts that."
-        )
-    elif best.on_grids:
-        words += " Finer grids of the actuator may come nearer."
-    return [words]
-
-
-def _height(case: Case, rows: Array, shapes: PulseShapes) -> list[str]:
-    peak = float(np.abs(rows[:, 1]).max())
-    gain = abs(case.inlet.pascal_per_volt or 1.0)
-    unit = "V" if case.inlet.pascal_per_volt else "Pa"
-    now, before = (quantity(level / gain, unit, 3) for level in (peak, shapes.own_peak))
-    if peak <= shapes.own_peak or now == before:
-        return []
-    return [f"The pulse is higher than before: {now}, where it was {before}. Check that the head can take that."]

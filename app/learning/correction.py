@@ -8,7 +8,6 @@ import numpy as np
 
 from menisca.core.values import Array
 from menisca.designs.basis import Basis
-from menisca.designs.steering import put_on_grid
 from menisca.learning.head import Head
 
 _DOUBT = 0.12  # of a change's effect, by which the head may answer otherwise
@@ -47,7 +46,7 @@ class Corrector:
         self._echo = (effects[:, :, -1] ** 2).max(axis=1)
         self._weight = float((effects[:, :, -1] ** 2).sum())
 
-    def corrections(self, goal: int, grid: float | None) -> list[Correction]:
+    def corrections(self, goal: int) -> list[Correction]:
         """A bold one and a wary one, for the least squared deviation from step `goal` on."""
         watched = slice(goal - self._origin, None)
         effects = self._effects[watched].reshape(-1, self._applied.shape[1])
@@ -55,7 +54,7 @@ class Corrector:
         for effort in _EFFORTS:
             hessian = effects.T @ effects / self._weight + effort * self._applied.T @ self._applied
             gradient = effects.T @ self._free[watched].ravel() / self._weight - effort * self._applied.T @ self._control
-            levels = self._solved(hessian, gradient, grid)
+            levels = self._solved(hessian, gradient)
             if levels is not None:
                 found.append(self.judged(levels))
         return found
@@ -64,24 +63,15 @@ class Corrector:
         peaks = np.pad(self._peaks(levels), (self._origin, 0), "edge")
         return Correction(self._basis, levels, self._applied @ levels, peaks, peaks - self._blur)
 
-    def _solved(self, hessian: Array, gradient: Array, grid: float | None) -> Array | None:
+    def _solved(self, hessian: Array, gradient: Array) -> Array | None:
         """On a grid, each level is rounded in turn, and the later ones make up for it."""
-        import daqp
-
-        slopes = np.ascontiguousarray(self._basis.slopes)
-        count = len(gradient)
-        levels = np.zeros(count)
-        for fixed in range(count if grid else 1):
-            rows = slopes[slopes[:, fixed:].any(axis=1)]
-            used = np.append(np.zeros(count - fixed), rows[:, :fixed] @ levels[:fixed])
-            linear = gradient[fixed:] + hessian[fixed:, :fixed] @ levels[:fixed]
-            free, _, outcome, _ = daqp.solve(
-                hessian[fixed:, fixed:].copy(), linear, rows[:, fixed:].copy(), 1 - used, -1 - used
-            )
-            if outcome < 1:
+        levels = np.zeros(len(gradient))
+        for fixed in range(len(levels) if self._basis.grid else 1):
+            found = self._basis.best_levels(hessian, gradient, levels[:fixed])
+            if found is None:
                 return None
-            levels[fixed:] = np.clip(free, -1, 1)
-            put_on_grid(levels, slopes, fixed, grid)
+            levels = found
+            self._basis.put_on_grid(levels, fixed)
         return levels
 
     def _peaks(self, levels: Array) -> Array:

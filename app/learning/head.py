@@ -7,10 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import expm
 
-from menisca.core.errors import BreakdownError
 from menisca.core.linear.sensing import Sensing
 from menisca.core.values import Array, Signal
-from menisca.designs.course import Course
+from menisca.designs.surrogate import Surrogate
 
 _PIECES = 4  # of a step, over each of which the waveform is averaged
 
@@ -56,7 +55,7 @@ class Heads:
     the course's origin: t = 0, or where the drop has left.
     """
 
-    def __init__(self, course: Course, signals: set[Signal], limit: float) -> None:
+    def __init__(self, course: Surrogate, signals: set[Signal], limit: float) -> None:
         model = course.model
         self.origin = course.origin
         self.after_drop = course.origin > 0
@@ -116,22 +115,15 @@ class Heads:
     def beyond(self, control: Array) -> Beyond:
         """Play the control on the engine. One that breaks it down shows nothing."""
         course = self._course
-        begins = course.now
-        try:
-            with course.engine():
-                for step in range(begins, course.steps):
-                    course.advance(float(control[step - self.origin]))
-        except BreakdownError:
-            course.forget_from(begins)
-        course.rewind()
+        course.play(np.pad(control, (self.origin, 0)))
         found = self.nothing_beyond()
         own = self.own
         model = course.model
         state = course.origin_state
         for index, step in enumerate(range(self.origin, course.steps)):
             share = control[index]
-            after = model.step_A @ state + share * course.push + model.drive(step) + course.defects.get(step, 0.0)
+            after = model.step_A @ state + share * course.push + model.drive(step) + course.defects[step]
             found.kicks[index] = after - own.step @ state - share * own.push - own.forcing[index]
-            found.unseen[index + 1] = course.unseen.get(step + 1, 0.0)
+            found.unseen[index + 1] = course.unseen[step + 1]
             state = after
         return found

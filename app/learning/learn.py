@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,10 +13,10 @@ from menisca.core.errors import CaseError
 from menisca.core.inputs.files import locate
 from menisca.core.inputs.signals.signal_file import load_signal
 from menisca.core.inputs.signals.table_columns import Wanted
-from menisca.designs.design import as_design, one_pulse, reporter, without_warnings
+from menisca.designs.design import without_warnings
 from menisca.designs.files import DRIVE, RECORD
-from menisca.designs.record import Record, read_record
-from menisca.designs.waveform import Design, whole_drive
+from menisca.designs.record import DesignRecord, read_record
+from menisca.designs.waveform import Design, as_design, whole_drive
 from menisca.studies.traces import Traces, read_traces
 
 _RESAVED = 1e-3  # of the drive's range and length; a spreadsheet may have rounded the file
@@ -35,9 +36,13 @@ def learn(folder: str | os.PathLike[str], traces: Traces, *, progress: bool = Fa
 
     from menisca.core.fem.stack import one_thread
     from menisca.core.run.simulate import piloted
+    from menisca.designs.problem import one_pulse
     from menisca.learning.lesson import Lesson
 
-    show = reporter(progress)
+    def show(line: str) -> None:
+        if progress:
+            print(line, file=sys.stderr, flush=True)
+
     with one_thread(), without_warnings():
         single, train = one_pulse(record.case)
         show("Running the design on its own case.")
@@ -48,7 +53,7 @@ def learn(folder: str | os.PathLike[str], traces: Traces, *, progress: bool = Fa
     return replace(found, rounds=lesson.rounds)
 
 
-def _refuse_other_drive(record: Record, folder: Path) -> None:
+def _refuse_other_drive(record: DesignRecord, folder: Path) -> None:
     """The trace was recorded under drive.csv, so that must still be the control which the record has."""
     times, levels = whole_drive(record.case, record.played.corners).T
     found = load_signal(folder / DRIVE, Wanted())

@@ -15,10 +15,9 @@ from menisca.core.output.quantities import quantity
 from menisca.core.values import Array
 from menisca.designs import basis as bases
 from menisca.designs import polyline
-from menisca.designs.course import Course
-from menisca.designs.record import Played, Record, Round
-from menisca.designs.steering import settled_from
-from menisca.designs.stilling import Stilling
+from menisca.designs.problem import ControlProblem
+from menisca.designs.record import Control, DesignRecord, Round
+from menisca.designs.surrogate import Surrogate, settled_from
 from menisca.learning.correction import Correction, Corrector
 from menisca.learning.evidence import Evidence
 from menisca.learning.head import Beyond, Head, Heads
@@ -31,35 +30,37 @@ _MOST_ROUNDS = 4  # that are remembered: the first, and the latest others
 _AS_DESIGNED = 1.15  # times as long as the design takes; a head that is no slower needs no correction
 _WORTHWHILE = 0.92  # of the time that the control takes now, or of what it leaves if that never settles
 _FADING = 4.0  # times as long as the design takes
+_MOST_LEVELS = 200  # so that a staircase can mostly stay as it is, and change only where it must
 _GOALS = 12
 _TRIES = 4
 _TWINS = 3
 _NEAR = 0.25  # of each scale's logarithm; a twin that is no further from the head need not be made again
 
 
-class Lesson(Stilling):
+class Lesson:
     """What the traces under a design's control teach. It keeps to the shapes and limits that the design had."""
 
-    _most_levels = 200  # so that a staircase can mostly stay as it is, and change only where it must
-
-    def __init__(self, case: Case, train: Repeat | None, record: Record, traces: list[Trace]) -> None:
-        super().__init__([case], record.corners, train)
+    def __init__(self, case: Case, train: Repeat | None, record: DesignRecord, traces: list[Trace]) -> None:
+        self._problem = problem = ControlProblem([case], record.corners, train)
+        self.interval = problem.interval
+        self._start = problem.start
+        self._latest = problem.latest
         self._record = record
         self._traces = traces
-        course = self.courses[0]
+        course = self._problem.surrogates[0]
         self._origin = course.origin
         self._signals = {trace.signal for trace in traces} | {each.signal for each in record.rounds}
-        self._heads = Heads(course, self._signals, self._limit)
+        self._heads = Heads(course, self._signals, self._problem.limit)
         designed = self._shares(record.rounds[0].played if record.rounds else record.played)
         own = self._heads.own
         beyond = self._heads.beyond(designed)
         deviations = own.states(designed, beyond.kicks) @ own.outputs.T + beyond.unseen
-        self._designed = min(settled_from(self._peaks(deviations), course.accepted), self._latest)
+        self._designed = min(settled_from(self._peaks(deviations), problem.margin), self._latest)
         self._as_designed = self._start + _AS_DESIGNED * (self._designed - self._start)
         self.rounds = record.rounds
         self.summary: dict[str, Any] = {"changed": False}
 
-    def learn(self, show: Callable[[str], None]) -> tuple[Played, str]:
+    def learn(self, show: Callable[[str], None]) -> tuple[Control, str]:
         """The control to play next, and what to say of it."""
         played = self._record.played
         fresh = self._fresh_rounds()
@@ -95,13 +96,13 @@ class Lesson(Stilling):
             return identify(self._heads, evidence), evidence
         evidence = self._evidence(lambda _: self._heads.nothing_beyond())
         head = identify(self._heads, evidence)
-        case = self.courses[0].case
-        limit = self._limit
+        case = self._problem.surrogates[0].case
+        limit = self._problem.limit
         for _ in range(_TWINS):
             limit *= head.scales["drive"]
             try:
                 case = twin_of(case, head.scales)
-                twin = Course(case, self._step, limit)
+                twin = Surrogate(case, self._problem.step, limit)
                 twin.begin_at(int(self._start))
             except (BreakdownError, CaseError):  # the last head must then do
                 break
@@ -120,7 +121,7 @@ class Lesson(Stilling):
         pairs = zip(self.rounds, controls, strict=True)
         return [Evidence(self._heads, each, control, beyond(control)) for each, control in pairs]
 
-    def _improved(self, head: Head, latest: Evidence, earlier: list[Evidence]) -> tuple[Played, str]:
+    def _improved(self, head: Head, latest: Evidence, earlier: list[Evidence]) -> tuple[Control, str]:
         base = latest
         peaks = self._surely(latest, head)
         for each in earlier:
@@ -131,15 +132,15 @@ class Lesson(Stilling):
         best = self._best_correction(head, base, peaks)
         if best is not None and (self._is_better(best.peaks, peaks) or self._is_worth_a_try(best, peaks)):
             self.summary |= {"changed": True, "expected_settling_time_s": self._time(best.likely)}
-            control = self._control_of(best.basis, best.levels, math.inf)
-            return Played(control.corners, control.requests), "Play the new drive.csv, and learn from its trace again."
+            control = self._problem.control(best.basis, best.levels)
+            return control, "Play the new drive.csv, and learn from its trace again."
         if base is not latest:
             self.summary |= {"changed": True, "expected_settling_time_s": self._time(peaks)}
             return base.round.played, "An earlier round's waveform did better, so this is that one again."
-        more = ", or more corners" if self._corners else ""
+        more = ", or more corners" if self._problem.corners else ""
         return base.round.played, (
             "No correction is sure to settle the surface sooner, so the waveform is unchanged. "
-            f"A higher actuator.limit than {quantity(self._limit, 'Pa')}{more} or a cleaner trace may help."
+            f"A higher actuator.limit than {quantity(self._problem.limit, 'Pa')}{more} or a cleaner trace may help."
         )
 
     def _fresh_rounds(self) -> list[tuple[Trace, Round]]:
@@ -148,7 +149,7 @@ class Lesson(Stilling):
         fresh = []
         for trace in self._traces:
             foreseen = heads.signal(trace.signal, heads.own, self._shares(played))
-            found = round_of(trace, played, heads, self._deadline or math.inf, foreseen)
+            found = round_of(trace, played, heads, self._problem.deadline or math.inf, foreseen)
             if not is_noise(found):
                 refuse_wrong_size(trace, found, heads, foreseen)
                 fresh.append((trace, found))
@@ -179,9 +180,9 @@ class Lesson(Stilling):
         for goal in np.unique(goals).astype(int).tolist():
             if any(settled_from(each.peaks, 1.0) <= goal for each in found):
                 break
-            for basis in [*self._bases(goal), *self._same_corners(base.round.played)]:
+            for basis in [*self._problem.bases(goal, _MOST_LEVELS), *self._same_corners(base.round.played)]:
                 corrector = Corrector(head, self._origin, base.control, deviations, basis, blur)
-                found += corrector.corrections(goal, self._limits.level)
+                found += corrector.corrections(goal)
         return min(found, key=partial(self._rank, than=peaks), default=None)
 
     def _rank(self, correction: Correction, than: Array) -> tuple[bool, bool, float, float]:
@@ -196,10 +197,10 @@ class Lesson(Stilling):
         is_no_later = self._taken(correction.peaks) <= self._taken(than) < math.inf
         return is_no_later and self._is_better(correction.likely, than)
 
-    def _same_corners(self, played: Played) -> list[bases.Basis]:
-        if not self._corners or len(played.corners) < 3:
+    def _same_corners(self, played: Control) -> list[bases.Basis]:
+        if not self._problem.corners or len(played.corners) < 3:
             return []
-        return [bases.through(played.corners[:, 0] / self._step, self._limits)]
+        return [bases.through(played.corners[:, 0] / self._problem.step, self._problem.limits)]
 
     def _surely(self, evidence: Evidence, head: Head) -> Array:
         """The peaks that the real surface has at least. A waveform that has been played gets the benefit of the doubt.
@@ -226,14 +227,14 @@ class Lesson(Stilling):
 
     def _time(self, peaks: Array) -> float | None:
         settled = settled_from(peaks, 1.0)
-        return float(polyline.rounded(settled * self._step)) if settled <= self._latest else None
+        return float(polyline.rounded(settled * self._problem.step)) if settled <= self._latest else None
 
     def _peaks(self, deviations: Array) -> Array:
         """At each step from t = 0."""
         return np.pad(np.abs(deviations).max(axis=1), (self._origin, 0), "edge")
 
-    def _shares(self, played: Played) -> Array:
+    def _shares(self, played: Control) -> Array:
         """Of the limit, in each step from the origin."""
-        steps = self.courses[0].steps
-        means = polyline.means(polyline.added(played.corners), self._step) / self._limit
+        steps = self._problem.surrogates[0].steps
+        means = polyline.means(polyline.added(played.corners), self._problem.step) / self._problem.limit
         return np.pad(means, (0, steps))[self._origin : steps]

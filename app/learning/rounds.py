@@ -7,7 +7,7 @@ import numpy as np
 from menisca.core.errors import CaseError
 from menisca.core.output.quantities import quantity
 from menisca.core.values import Array
-from menisca.designs.record import Played, Round
+from menisca.designs.record import Control, Round
 from menisca.learning.evidence import Evidence, noise_in
 from menisca.learning.head import Head, Heads
 from menisca.studies.traces import FEWEST_POINTS, Trace
@@ -20,7 +20,7 @@ _UNLIKE = 6.0  # times larger or smaller than foreseen; no head is so far off, b
 _UNEXPLAINED = 0.5  # of a trace's variance beyond its noise
 
 
-def round_of(trace: Trace, played: Played, heads: Heads, until: float, foreseen: Array) -> Round:
+def round_of(trace: Trace, played: Control, heads: Heads, until: float, foreseen: Array) -> Round:
     """The trace from the origin to `until`, averaged over each half step. `foreseen` is the case's own signal."""
     start = heads.times[0]
     end = min(until, heads.times[: _MOST_STEPS + 1][-1])

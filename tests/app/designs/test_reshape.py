@@ -5,49 +5,81 @@ import math
 import numpy as np
 import pytest
 from jets import PICOLITRE, QUICK, firing, first_pulse
+from runs import example, pulse
 
 import menisca
 from menisca.core.case.waveform import drive_pulse, idle_of
-from menisca.designs.drop_search import DropSearch, Trial
+from menisca.designs import reshape
 from menisca.designs.pulse_shapes import PulseShapes
-from menisca.designs.reshape import MOST_FIRINGS, reshaped
+from menisca.designs.reshape import MOST_FIRINGS, PulseSearch, Thrown
+from menisca.studies.executor import with_executor
 
 
-def searched(volume, speed, *, threshold=-1.0, satellites=lambda shape: 0):
-    """On a made-up head, which throws nothing under a height of `threshold`."""
-    shapes = []
+class InThisProcess:
+    def say(self, line):
+        pass
 
-    def fire(shape, on_grids):
-        shapes.append(shape)
-        height, width, echo = shape
-        gives = np.array([1.2 * height + 0.5 * width - 0.4 * echo, 2 * height - width**2 - height**2])
-        misses = gives - np.log([volume, speed]) if height >= threshold else None
-        return Trial(shape, on_grids, misses, *np.exp(gives), satellites(shape))
+    def complete(self, tasks, kept, failed):
+        kept.update({key: task() for key, task in tasks.items()})
 
-    best = DropSearch(fire, np.array([-1, -1, -0.5]), np.array([0.4, 1, 0.5]), 27).best(
-        time_grid=False, level_grid=False
-    )
-    assert len(shapes) <= 27
-    return best
+
+@pytest.fixture
+def searched(monkeypatch):
+    """On a made-up head, whose own drop is 1 m³ at 1 m/s, and which throws nothing under a height of `threshold`."""
+
+    def search(volume, speed, *, threshold=-1.0, satellites=lambda echo: 0, actuator=None):
+        def thrown(case):
+            times, levels = drive_pulse(case)
+            height = math.log(levels[1] / 1e4)
+            width = math.log(times[3] / 5e-6)
+            echo = levels[-2] / levels[1] if len(levels) > 4 else 0.0
+            gives = np.exp([1.2 * height + 0.5 * width - 0.4 * echo, 2 * height - width**2 - height**2])
+            return Thrown(*gives, satellites(echo)) if height >= threshold else Thrown(fault="no drop")
+
+        monkeypatch.setattr(reshape, "_thrown", thrown)
+        case = example("nozzle", pulse(1e4), {"actuator": {"rate": 1e12, **(actuator or {})}})
+        found = PulseSearch(case, volume, speed, InThisProcess())
+        found.run()
+        assert found.summary()["firings"] <= MOST_FIRINGS
+        return found
+
+    return search
 
 
 @pytest.mark.parametrize("threshold", [-1.0, 0.03])
-def test_the_search_reaches_a_drop_even_from_a_pulse_that_throws_none(threshold):
-    best = searched(0.9, 1.15, threshold=threshold)
-    assert (best.volume, best.speed) == pytest.approx((0.9, 1.15), rel=0.01)
+def test_the_search_reaches_a_drop_even_from_a_pulse_that_throws_none(searched, threshold):
+    thrown = searched(0.9, 1.15, threshold=threshold).best.thrown
+    assert (thrown.volume, thrown.speed) == pytest.approx((0.9, 1.15), rel=0.01)
 
 
-def test_the_search_trades_width_for_echo_to_lose_a_satellite():
-    first_echo = searched(0.9, 1.15).shape[2]
-    best = searched(0.9, 1.15, satellites=lambda shape: int(shape[2] < first_echo + 0.1))
-    assert best.satellites == 0
-    assert best.error < 0.02
+def test_the_search_trades_width_for_echo_to_lose_a_satellite(searched):
+    first_echo = searched(0.9, 1.15).best.shape[2]
+    best = searched(0.9, 1.15, satellites=lambda echo: int(echo < first_echo + 0.1)).best
+    assert best.reached and best.thrown.satellites == 0
 
 
-def test_a_drop_out_of_reach_ends_on_the_limit():
-    best = searched(1.5, 4.0)
-    assert best.shape[0] == pytest.approx(0.4)
-    assert best.speed == pytest.approx(math.exp(0.8 - 0.16), rel=0.03)
+def test_a_drop_out_of_reach_names_the_limit(searched):
+    found = searched(1.5, 4.0)
+    highest = math.log(1.5)
+    assert found.best.thrown.speed == pytest.approx(math.exp(2 * highest - highest**2), rel=0.03)
+    assert not found.summary()["reached"]
+    assert "at its highest, 15 kPa, which actuator.limit can raise" in found.notes()[1]
+
+
+def test_the_levels_make_up_for_a_width_on_the_grid(searched):
+    found = searched(0.9, 1.15, actuator={"time_grid": 5e-7, "level_grid": 50})
+    times, levels = drive_pulse(found.best_case())
+    ticks = np.concatenate([times / 5e-7, levels / 50])
+    assert found.best.reached and ticks == pytest.approx(np.round(ticks))
+
+
+def reshaped(case, volume, speed):
+    def search(executor):
+        found = PulseSearch(case, volume, speed, executor)
+        found.run()
+        return found.best_case(), found.summary(), found.notes()
+
+    return with_executor(search)
 
 
 @pytest.mark.parametrize("name", ["jet-water", "jet-head"])
@@ -86,9 +118,9 @@ def test_a_noisy_capture_becomes_a_few_corners_in_volts_about_its_idle_level(tmp
 def test_a_faster_drop_of_the_same_volume():
     case = firing("trumpet", QUICK, {"flight.distance": 1e-4})
     before = first_pulse(menisca.run(case))
-    found = reshaped(case, None, 1.1 * before["speed_m_per_s"], lambda line: None)
-    after = first_pulse(menisca.run(found.case))
-    assert found.reached
+    new, summary, _ = reshaped(case, None, 1.1 * before["speed_m_per_s"])
+    after = first_pulse(menisca.run(new))
+    assert summary["reached"]
     assert after["volume_m3"] / before["volume_m3"] == pytest.approx(1, abs=0.02)
     assert after["speed_m_per_s"] / before["speed_m_per_s"] == pytest.approx(1.1, rel=0.02)
 
@@ -98,10 +130,9 @@ def test_less_volume_and_more_speed_from_a_head_with_a_chamber():
     """The goal is set from pyoomph's drop, of 9.046 pL at 6.238 m/s."""
     volume = 0.9 * 9.046 * PICOLITRE
     speed = 1.15 * 6.238
-    lines = []
-    found = reshaped(firing("jet-head"), volume, speed, lines.append)
-    after = first_pulse(menisca.run(found.case))
-    assert len(lines) <= MOST_FIRINGS
+    new, summary, notes = reshaped(firing("jet-head"), volume, speed)
+    after = first_pulse(menisca.run(new))
+    assert summary["firings"] <= 28
     assert after["volume_m3"] / volume == pytest.approx(1, abs=0.02)
     assert after["speed_m_per_s"] == pytest.approx(speed, rel=0.02)
-    assert any("higher than before" in note for note in found.notes)
+    assert any("higher than before" in note for note in notes)
