@@ -16,10 +16,10 @@ import menisca
 from menisca.core.fem.banded import BandedFactor, BandedSolver
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.queries import Sampler
-from menisca.core.liquid.jet import contacts, jet, workshop
+from menisca.core.liquid.jet import contacts, jet, remesher
 from menisca.core.liquid.jet.body import Body
+from menisca.core.liquid.jet.remesher import Remesher
 from menisca.core.liquid.jet.system import JetSystem
-from menisca.core.liquid.jet.workshop import Workshop
 from menisca.core.liquid.meniscus import Meniscus
 
 CASES = ["jet-water", "jet-ink"]
@@ -32,9 +32,9 @@ TRAINS = [5, 50]
 # Each figure of a drop: its key, its name, and the error that `make verify` allows.
 FIGURES = [("volume_m3", "Volume", 0.02), ("speed_m_per_s", "Speed", 0.03), ("break_off_s", "Break-off", 0.05)]
 PARTS: Parts = {
-    "Meshing": [(workshop, "mesh_under")],
+    "Meshing": [(remesher, "mesh_under")],
     "Building a mesh's tables": [(JetSystem, "__init__")],
-    "Interpolation": [(Workshop, "fresh"), (Workshop, "refitted"), (Sampler, "of"), (Sampler, "__call__")],
+    "Interpolation": [(Remesher, "fresh"), (Remesher, "refitted"), (Sampler, "of"), (Sampler, "__call__")],
     "Assembly": [(JetSystem, "assemble")],
     "Factorisation": [(BandedSolver, "factorise")],
     "Back-substitution": [(BandedFactor, "solve")],
@@ -44,7 +44,7 @@ PARTS: Parts = {
         (contacts, "without_crevice"),
         (contacts, "touches"),
         (Bore, "clearances"),
-        (Workshop, "has_outgrown"),
+        (Remesher, "has_outgrown"),
     ],
     "Other work in steps before and after the jet": [(Meniscus, "step")],
 }

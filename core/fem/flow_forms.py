@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
 import ufl
 from ufl import dot, grad, inner
 
 from menisca.core.fem.assembly import Matrix
 from menisca.core.fem.coordinates import Coordinates
+from menisca.core.fem.ink_forms import InkForms
 from menisca.core.fem.patch import Nodal, Numbers, Patch, Space
 from menisca.core.geometry.grid import Grid
 from menisca.core.physics.problem import Problem
@@ -32,12 +32,11 @@ class Liquid:
         self.normal = ufl.FacetNormal(patch.mesh)
         self.space = Space(patch, velocity=(grid.degree, problem.dimensions), pressure=(1, 1))
         self.scalars = Space(patch, value=(grid.degree, 1))
-        self.wind = Nodal(patch, problem.dimensions * (2 if problem.thinning else 1))
-        """The flow relative to the mesh. For a thinning ink, the expected flow itself follows it."""
-        law = vars(problem.thinning) if problem.thinning else {}
-        self.numbers = Numbers(patch, "rate", "viscosity", "friction", "leak", "gravity", "side_gravity", *law)
-        for name, value in law.items():
-            self.numbers[name] = value
+        self.boundaries = list(grid.boundaries)
+        self.numbers = Numbers(patch, "rate", "viscosity", "friction", "leak", "gravity", "side_gravity")
+        self.ink = InkForms(problem, self) if problem.inks else None
+        self.wind = self.ink.known if self.ink else Nodal(patch, problem.dimensions)
+        """The flow relative to the mesh, followed by whatever else an ink must know."""
         self.numbers["viscosity"] = problem.viscosity
         self.numbers["leak"] = _PAPER_STABILISATION * problem.units.length * problem.units.speed
         self.numbers["gravity"] = problem.gravity
@@ -48,8 +47,8 @@ class Liquid:
         return integrand * self.coordinates.weight * self._measures[region]
 
     def wind_of(self, relative: Array, expected: Array) -> Array:
-        """The values of `wind`, from the flow relative to the mesh and the flow that is expected."""
-        return np.hstack([relative, expected]) if self._problem.thinning else relative
+        """The values of `wind` for ink whose fields are at rest, under a surface that stays where it is placed."""
+        return self.ink.pack(relative, expected, 0 * expected, {}) if self.ink else relative
 
     def prepare(self, points: Array, wind: Array, rate: float, contact_height: float) -> None:
         """Place the mesh and set the coefficients for one step."""
@@ -65,11 +64,9 @@ class Liquid:
         v, q = self.space.test
         c = self.coordinates
         numbers = self.numbers
-        inertia = dot(numbers["rate"] * u + grad(u) * self._part_of_wind(0), v)
+        wind = self.ink.wind if self.ink else self.wind.function
+        inertia = dot(numbers["rate"] * u + grad(u) * wind, v)
         viscous = 2 * numbers["viscosity"] * inner(c.strain(u), c.strain(v))
-        if self._problem.thinning:
-            expected, share, slope = self._carreau()
-            viscous = share * viscous + slope * inner(expected, c.strain(u)) * inner(expected, c.strain(v))
         form = self.over("liquid", inertia + viscous - p * c.div(v) - q * c.div(u))
         if self.patch.degree == 1:
             form -= self._pressure_stabilisation()
@@ -78,30 +75,11 @@ class Liquid:
                 form += self.over(solid, numbers["friction"] * dot(self._along(u), self._along(v)))
         if holds_wall_weakly(self._problem):
             form += self._no_flow_through_wall()
-        return form
+        return form + self.ink.forces[0] if self.ink else form
 
-    def thinning_load(self) -> Expression:
-        """The stress is linearised about the expected flow, as by Newton. This is the part that is known."""
-        expected, _, slope = self._carreau()
-        v = self.space.test[0]
-        return self.over("liquid", slope * inner(expected, expected) * inner(expected, self.coordinates.strain(v)))
-
-    def _carreau(self) -> tuple[Expression, Expression, Expression]:
-        """The expected strain ε; the viscosity's share of its value at rest; and the stress's slope along ε.
-
-        Taking only the viscosity from the expected flow would be explicit, and unstable in long steps.
-        """
-        floor, time, index = (self.numbers[name] for name in ("floor", "time", "index"))
-        strain = self.coordinates.strain(self._part_of_wind(1))
-        sheared = 1 + 2 * time**2 * inner(strain, strain)
-        thinned = (1 - floor) * sheared ** ((index - 1) / 2)
-        return strain, floor + thinned, 4 * self.numbers["viscosity"] * (index - 1) * time**2 * thinned / sheared
-
-    def _part_of_wind(self, part: int) -> Expression:
-        if not self._problem.thinning:
-            return self.wind.function
-        size = self._problem.dimensions
-        return ufl.as_vector([self.wind.function[part * size + i] for i in range(size)])
+    def ink_load(self) -> Expression | None:
+        """The known part of the ink's forces."""
+        return self.ink.forces[1] if self.ink and not self.ink.forces[1].empty() else None
 
     def _along(self, v: Expression) -> Expression:
         return v - dot(v, self.normal) * self.normal

@@ -25,7 +25,8 @@ class JetForms:
         self.liquid = liquid = Liquid(problem, _one_triangle(), MPI.COMM_SELF)
         self.flow = Kernels(liquid.navier_stokes(), BOUNDARIES)
         self.mass = Kernels(liquid.over("liquid", liquid.scalars.trial[0] * liquid.scalars.test[0]))
-        self.thinning = Kernels(liquid.thinning_load()) if problem.thinning else None
+        ink_load = liquid.ink_load()
+        self.ink_load = None if ink_load is None else Kernels(ink_load, BOUNDARIES)
         edge = _Edge(problem)
         self.stiffness = Kernels(edge.over(edge.turning(edge.trial, edge.test)))
         self.force = Kernels(edge.over(edge.work(edge.test) + edge.turning(edge.lag, edge.test)))

@@ -2,16 +2,19 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from menisca.core.fem.assembly import Vector
 from menisca.core.fem.flow_forms import Liquid
+from menisca.core.fem.kernels import whole
 from menisca.core.fem.surface_forms import Surface
 from menisca.core.geometry.layout import Layout
 from menisca.core.geometry.motion import Motion
 from menisca.core.geometry.probes import weights_at
+from menisca.core.liquid.transport import Transport
 from menisca.core.physics.drive import Drive
 from menisca.core.values import Array
 
@@ -47,6 +50,14 @@ class Domain:
         along_line = np.zeros(self.surface.size)
         along_line[self.grid.contact] = self.surface.line_length / self.surface.line_length.sum()
         self._gauges = np.stack([weights_at(self.grid, 0.0), along_line])
+
+    @cached_property
+    def transport(self) -> Transport:
+        """For an ink that carries fields."""
+        grid = self.grid
+        sides = {name: (grid.cells[facets[:, 0]], facets[:, 1]) for name, facets in grid.boundaries.items()}
+        order = np.lexsort([grid.reach, grid.points[:, -1].round(12)])
+        return Transport(self.liquid, {"liquid": whole(grid.cells), **sides}, grid.surface, order)
 
     def apex_and_contact(self, heights: Array) -> list[float]:
         """The height on the axis, and the mean along the contact line."""

@@ -9,7 +9,6 @@ from menisca.core.errors import BreakdownError, CaseError
 from menisca.core.fem.numbering import unpack
 from menisca.core.fem.parallel import together
 from menisca.core.fem.patch import Nodal
-from menisca.core.geometry.grid import corner_weights
 from menisca.core.geometry.probes import section
 from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.objective import Cost, CostForm, Densities
@@ -17,10 +16,11 @@ from menisca.core.liquid.regime import Reading
 from menisca.core.liquid.rest import initial_and_rest
 from menisca.core.liquid.roughness import Roughness
 from menisca.core.liquid.schemes.accurate import AccurateScheme
+from menisca.core.liquid.schemes.height_error import HeightError
 from menisca.core.liquid.schemes.scheme import Scheme
-from menisca.core.liquid.schemes.step_size import StepSize
 from menisca.core.liquid.schemes.tape import Tape
-from menisca.core.liquid.watch import Limits
+from menisca.core.liquid.transport import from_corners
+from menisca.core.liquid.watch import SurfaceLimits
 from menisca.core.values import Array, Fields, Snapshot, Stress
 
 _BAND = 1e-3  # of the contact line's height at rest
@@ -42,12 +42,12 @@ class Meniscus:
         if case.numerics.scheme == "paper":
             from menisca.core.liquid.schemes.paper import PaperScheme
 
-            self.scheme = PaperScheme(domain, domain.drive, self.initial)
+            self.scheme = PaperScheme(domain, self.initial)
         else:
             rest = None if self.rest_shape is None else self.datum
-            step_size = StepSize(domain, domain.drive, self.initial, rest, self.band_m / length)
-            self.scheme = AccurateScheme(domain, domain.drive, self.initial, step_size)
-        self._limits = Limits(domain, self.initial)
+            error = HeightError(domain, self.initial, rest, self.band_m / length)
+            self.scheme = AccurateScheme(domain, self.initial, error)
+        self._limits = SurfaceLimits(domain, self.initial)
         self._surface = domain.grid.surface
         self._section = section(domain.grid)
         self._across = self._section @ domain.grid.points[self._surface, 0]
@@ -120,16 +120,21 @@ class Meniscus:
         grid = self.domain.grid
         problem = self.domain.problem
         level = self.scheme.now
-        pressure = unpack(level.solution, self.scheme.numbering.pressure)
-        mixture = corner_weights(grid.cell_type, grid.degree)
-        pressure[grid.cells] = pressure[grid.cells[:, : mixture.shape[1]]] @ mixture.T
+        pressure = from_corners(
+            unpack(level.solution, self.scheme.numbering.pressure), grid.cells, grid.cell_type, grid.degree
+        )
         points = self.points()
         if level.time == 0:
             pressure += problem.pressure  # nothing has been solved yet
         if self.scheme.gravity_in_pressure or level.time == 0:
             pressure -= problem.gravity * points[:, -1] + problem.side_gravity * points[:, 0]
         velocity = unpack(level.solution, self.scheme.numbering.velocity)
-        return Fields(points, grid.cells, grid.cell_type, grid.degree, velocity, pressure)
+        return Fields(points, grid.cells, grid.cell_type, grid.degree, velocity, pressure, self.carried())
+
+    def carried(self) -> dict[str, Array]:
+        """The ink's fields, with a value at every node."""
+        carried = self.scheme.now.carried
+        return carried and self.domain.transport.everywhere(self.points(), carried)
 
     def points(self) -> Array:
         """The solution was found on a predicted mesh. This is the mesh under the surface that came out."""
@@ -173,9 +178,11 @@ class Meniscus:
     def restore(self, saved: Snapshot) -> None:
         self.scheme.restore(saved)
         if self.roughness:
-            self.roughness.restore(saved.get("roughness"))
+            self.roughness.restore(saved["roughness"])
         if len(self.scheme.now.solution) != self.unknowns:
             raise CaseError("The checkpoint belongs to another mesh. Restore case.toml as the run wrote it.")
+        if list(self.scheme.now.carried) != [field.name for field in self.domain.problem.fields]:
+            raise CaseError("The checkpoint belongs to an ink that carries other fields. Start the run again.")
 
     def _roughness(self) -> Roughness | None:
         """It needs an apex that moves, and quadratic cells in a row from the axis, which a user's 3D mesh lacks."""

@@ -14,6 +14,7 @@ from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.flight.ledger import Ledger
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.objective import Densities
+from menisca.core.liquid.old_snapshots import upgraded
 from menisca.core.liquid.onset import Onset
 from menisca.core.liquid.regime import Regime
 from menisca.core.liquid.schemes.tape import Tape
@@ -150,10 +151,10 @@ class Plant:
         }
 
     def restore(self, saved: Snapshot) -> None:
-        """Format 1 has no jet and no ledger."""
+        saved = upgraded(saved, self.meniscus.scheme.inlet)
         self.meniscus.restore(saved["scheme"])
-        self.ledger.restore(saved.get("ledger"))
-        self.jet = self._handed().restored(saved["jet"]) if saved.get("jet") else None
+        self.ledger.restore(saved["ledger"])
+        self.jet = self._handed().restored(saved["jet"]) if saved["jet"] else None
         self.deviations.restore(saved["deviations"], self.regime.time, self.regime.offsets())
         self.solver_steps = saved["steps"]
 

@@ -19,7 +19,7 @@ _NEARLY_EMPTY = 0.02  # of the initial depth, or of a radius if that is less
 _MERELY_STEEP = 1.5  # times a hemisphere's steepness
 
 
-class Limits:
+class SurfaceLimits:
     """Stops a run whose surface leaves what the model can describe."""
 
     def __init__(self, domain: Domain, initial: Array) -> None:

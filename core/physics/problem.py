@@ -3,34 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from menisca.core.case import Case
+from menisca.core.errors import CaseError
+from menisca.core.physics.carreau import Carreau
 from menisca.core.physics.drive import Drive
 from menisca.core.physics.duct import duct_supply
+from menisca.core.physics.ink import CarriedField, Ink
 from menisca.core.physics.outline import Outline, outline_of
 from menisca.core.physics.supply import Supply
 from menisca.core.physics.units import Units
-from menisca.core.physics.wall import Wall
+from menisca.core.physics.wall import WallShape
+
+INK_LAWS: list[type[Ink]] = [Carreau]
+"""Each is asked whether it applies to a case."""
 
 _BRISK_SHEAR = 10.0  # per capillary time
 PAPER_LAYERS = 32  # of cells along z, in the paper's mesh
 _NARROWEST_RIM = 0.01  # of the last drawn radius, so that a cone carried on to the rim does not close
-
-
-@dataclass(frozen=True)
-class Carreau:
-    """The viscosity over its value at rest is floor + (1 - floor) (1 + (time × shear rate)²)^((index - 1)/2)."""
-
-    floor: float
-    time: float
-    index: float
-
-    def at(self, shear_rate: float) -> float:
-        return self.floor + (1 - self.floor) * math.pow(1 + (self.time * shear_rate) ** 2, (self.index - 1) / 2)
 
 
 class Problem(NamedTuple):
@@ -45,7 +38,7 @@ class Problem(NamedTuple):
     """The Bond number, along the axis."""
     side_gravity: float
     """The same along x, in a tilted tube."""
-    wall: Wall
+    wall: WallShape
     floor: float
     """The z below which the surface cannot go."""
     height: float
@@ -62,13 +55,18 @@ class Problem(NamedTuple):
     closed: bool
     supply: Supply
     """What is behind the inlet: an ideal pressure, the chamber or a duct."""
-    thinning: Carreau | None
+    inks: tuple[Ink, ...]
+    """The laws that the ink obeys. A Newtonian one has none."""
     end: float
 
     @property
     def sheared_viscosity(self) -> float:
-        """About what a thinning ink has in a boundary layer. Meshes and steps are sized for this."""
-        return self.viscosity * (self.thinning.at(_BRISK_SHEAR) if self.thinning else 1.0)
+        """About what the ink has in a boundary layer. Meshes and steps are sized for this."""
+        return self.viscosity * math.prod(ink.viscosity_share(_BRISK_SHEAR) for ink in self.inks)
+
+    @property
+    def fields(self) -> list[CarriedField]:
+        return [field for ink in self.inks for field in ink.fields]
 
     @property
     def slips(self) -> bool:
@@ -116,7 +114,7 @@ class Problem(NamedTuple):
             viscosity=fluid.viscosity / (units.stress * units.time),
             gravity=bond * math.cos(tilt),
             side_gravity=bond * math.sin(tilt),
-            wall=Wall(radii / length, heights / length, rounded=not pinned),
+            wall=WallShape(radii / length, heights / length, rounded=not pinned),
             floor=outline.floor / length,
             height=outline.start / length,
             rim=None if rim is None else max(rim, outline.start) / length,
@@ -128,7 +126,7 @@ class Problem(NamedTuple):
             pressure=case.inlet.pressure / units.stress,
             closed=case.inlet.closed,
             supply=_supply(case, units),
-            thinning=_thinning(case, units),
+            inks=_inks(case, units),
             end=case.time.end / units.time,
         )
 
@@ -149,11 +147,13 @@ def _supply(case: Case, units: Units) -> Supply:
     )
 
 
-def _thinning(case: Case, units: Units) -> Carreau | None:
-    law = case.fluid.thinning
-    if law is None or law.index == 1 or law.viscosity == case.fluid.viscosity:
-        return None
-    return Carreau(law.viscosity / case.fluid.viscosity, law.time / units.time, law.index)
+def _inks(case: Case, units: Units) -> tuple[Ink, ...]:
+    inks = tuple(ink for law in INK_LAWS if (ink := law.of(case, units)))
+    for ink in inks:
+        if case.numerics.scheme == "paper" or (ink.fields and case.geometry.dimensions == 3):
+            needs = 'numerics.scheme = "accurate"' + (" and geometry.dimensions = 2" if ink.fields else "")
+            raise CaseError(f"The ink's law {type(ink).__name__} needs {needs}.")
+    return inks
 
 
 def _up_to(outline: Outline, rim: float | None) -> tuple[np.ndarray, np.ndarray]:

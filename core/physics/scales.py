@@ -16,6 +16,8 @@ _HIGHEST = 1e9  # radii; stands in for the rim of a tube that has none
 _RINGS = 0.3  # a root counts as ringing if its frequency is over this share of its decay rate
 _NAMED_RESONANCES = 3
 _FELT_RESONANCES = 2  # of a duct's; the nozzle's inertia keeps higher ones from moving the surface much
+_FED_BY_BDF3 = 0.07  # the damping ratio under which a wave can grow
+_DAMPED_BY_BDF3 = 3.0  # radians in a step; from 1.94 on, no wave grows
 _LEVEL_SAMPLES = 4000
 _COLUMN_SLICES = 200
 _PINNED_WEIGHT = 1.3  # gravity's part in the stiffness of a pinned surface, over that of a flat one
@@ -34,6 +36,8 @@ class Scales(NamedTuple):
     """The rate at which it comes to rest."""
     fastest: float
     """The highest angular frequency, a chamber's included."""
+    fastest_decay: float
+    """The rate at which that motion dies away."""
     radians: float
     """How many radians of ringing an error in phase has to add up over."""
     reynolds: float
@@ -49,6 +53,17 @@ class Scales(NamedTuple):
     def rate(self) -> float:
         """How fast the slowest motion of the surface goes, ringing or not."""
         return math.hypot(self.frequency, self.decay)
+
+    def third_order(self, share: float, step: float) -> float:
+        """As much of this share of BDF3 as leaves the fastest ringing at least half of its own damping.
+
+        In a step of x radians, a share s feeds a wave by (2s - 1) x⁴/4. A lightly damped chamber would otherwise
+        ring for ever, and hold the step down.
+        """
+        radians = self.fastest * step
+        if radians > _DAMPED_BY_BDF3 or self.fastest_decay > 2 * _FED_BY_BDF3 * self.fastest:
+            return share
+        return min(share, 0.5 + self.fastest_decay * step / radians**4)
 
     @classmethod
     def of(cls, problem: Problem) -> Scales:
@@ -80,6 +95,7 @@ class Scales(NamedTuple):
             frequency=min(frequencies) if slowest in ringing else 0.0,
             decay=-slowest.real,
             fastest=max([abs(slowest), *frequencies]),
+            fastest_decay=-max([slowest, *ringing], key=abs).real,
             radians=max((_radians(root, problem.end) for root in ringing), default=0.0),
             reynolds=_reynolds(problem),
             inertance=inertance,

@@ -18,7 +18,7 @@ _ROUNDED_SHARE = 1 - 1e-6
 _SHARP_SHARE = 1e-9
 
 
-class Wall:
+class WallShape:
     """A polyline r(z). Beyond its top it turns vertical, for the sake of a surface that bulges above it.
 
     With `rounded`, corners become short parabolas, so that a contact line can slide over them.

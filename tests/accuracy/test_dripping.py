@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from jets import Departures
+from jets import Departures, firing
 from runs import finished
 from scipy.optimize import brentq
 
@@ -60,3 +60,15 @@ def test_drop_weight(check, bond):
     fallen = sum(drop.volume for drop in departures.drops) / radius**3
     source = "Harkins and Brown, measured"
     check(f"Dripping at a Bond number of {bond}, drop's volume", source, abs(fallen / expected - 1), 0.05)
+
+
+@pytest.mark.verify
+def test_a_slow_drip_through_a_stiff_chamber_takes_long_steps(check):
+    """The chamber rings a thousand times as fast as the drop, and has stopped long before that has filled."""
+    case = firing("slow-drip", {"time.end": 9.0})
+    result = finished(case)
+    assert result.solver_steps < 20_000
+    radius = case.geometry.radius
+    bond = DENSITY * GRAVITY * radius**2 / case.fluid.surface_tension
+    error = abs(result.history["ejected_m3"][-1] / radius**3 / weighed_volume(bond) - 1)
+    check("Slow drip through a stiff chamber, drop's volume", "Harkins and Brown, measured", error, 0.05)

@@ -12,9 +12,9 @@ from menisca.core.geometry.layout import Layout
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.meshing import mesh_under
 from menisca.core.liquid.domain import Domain
-from menisca.core.liquid.jet.body import JetLevel, Push
-from menisca.core.liquid.jet.workshop import Source, Workshop
+from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.schemes.tape import Tape
+from menisca.core.liquid.stepper import TimeLevel
 
 OHNESORGE = pytest.mark.parametrize("ohnesorge", [0.1, 0.3])
 RIPPLE = 2e-3  # radii; small enough to stay linear
@@ -22,7 +22,7 @@ WAVENUMBER = 0.7
 HALF_LENGTH = 36.0  # radii; the ends retract, but news of that does not reach the middle in time
 
 
-def workshop_for(ohnesorge, refinement):
+def remesher_for(ohnesorge, refinement):
     """With a radius, a density and a surface tension of 1."""
     case = menisca.Case(
         fluid={"density": 1, "viscosity": ohnesorge, "surface_tension": 1, "gravity": 0},
@@ -31,20 +31,20 @@ def workshop_for(ohnesorge, refinement):
         time={"end": 10},
         numerics={"jet_refinement": refinement},
     )
-    return Workshop(Domain(Layout.with_defaults(case), MPI.COMM_SELF))
+    return Remesher(Domain(Layout.with_defaults(case), MPI.COMM_SELF))
 
 
-def released(workshop, curve, end, measure):
+def released(remesher, curve, end, measure):
     """Times and measurements of a free body that starts at rest, remeshed as a piece in flight is."""
-    mesh, _ = mesh_under(curve, None, workshop.sizing)
+    mesh, _ = mesh_under(curve, None, remesher.sizing)
     still = (np.zeros(mesh.points.shape), np.zeros(0), curve)
-    source = Source(mesh.points, mesh.cells, curve, JetLevel(0.0, np.zeros(0)), lambda _: still)
-    body, _ = workshop.fresh(curve, None, source)
+    source = SourceFlow(mesh.points, mesh.cells, curve, TimeLevel(time=0.0, state=np.zeros(0)), lambda _: still)
+    body, _ = remesher.fresh(curve, None, source)
     rows = []
     while body.now.time < end:
-        if workshop.has_outgrown(body, None):
-            body, _ = workshop.refitted(body, None)
-        body.step(end, Push(), Tape())
+        if remesher.has_outgrown(body, None):
+            body, _ = remesher.refitted(body, None)
+        body.step(Tape(), end)
         rows.append((body.now.time, measure(curves.along(body.curve, curves.evenly(body.curve, 16)))))
     return np.array(rows).T
 
@@ -78,7 +78,7 @@ def second_harmonic(points):
 
 @OHNESORGE
 def test_a_cylinders_growth_rate(check, ohnesorge):
-    times, ripples = released(workshop_for(ohnesorge, 1), rippled_cylinder(), 7.0, middle_ripple)
+    times, ripples = released(remesher_for(ohnesorge, 1), rippled_cylinder(), 7.0, middle_ripple)
     late = times > 2
     # From rest, a wave that dies away starts along with the one that grows.
     rate = growth_rates(times[late], ripples[late], 2).real.max()
@@ -91,7 +91,7 @@ def test_a_drops_oscillation(check, ohnesorge):
     polar = np.linspace(np.pi, 0, 201)
     radii = 1 + 5 * RIPPLE * eval_legendre(2, np.cos(polar))
     curve = radii[:, None] * np.column_stack([np.sin(polar), np.cos(polar)])
-    times, amplitudes = released(workshop_for(ohnesorge, 1), curve, 6.0, second_harmonic)
+    times, amplitudes = released(remesher_for(ohnesorge, 1), curve, 6.0, second_harmonic)
     late = times > 1
     # Beside the pair that rings there are vortices that die away, and the mesh's own rest shape.
     rates = growth_rates(times[late], amplitudes[late], 5)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from menisca.core.liquid.flight.fragment import Fragment, sphere_outline, sphere_radius
 from menisca.core.physics.drive import Drive
@@ -20,6 +20,8 @@ class Departure:
     centre: float
     speed: float
     fragment: Fragment
+    carried: dict[str, Array] = field(default_factory=dict)
+    """The amount of each field that the ink carries."""
 
 
 @dataclass
@@ -31,14 +33,17 @@ class Return:
     lower_end: float
     speed: float
     landed: float | None = None
+    carried: dict[str, Array] = field(default_factory=dict)
+
+    def lower_end_at(self, time: float, gravity: float) -> float:
+        age = time - self.time
+        return self.lower_end + age * (self.speed - gravity * age / 2)
 
     def outline(self, time: float, gravity: float) -> Array | None:
         """As a sphere, or None while it is not in the air."""
         if not self.time <= time < (math.inf if self.landed is None else self.landed):
             return None
-        age = time - self.time
-        lower_end = self.lower_end + age * (self.speed - gravity * age / 2)
-        return sphere_outline(self.volume) + [0.0, lower_end + sphere_radius(self.volume)]
+        return sphere_outline(self.volume) + [0.0, self.lower_end_at(time, gravity) + sphere_radius(self.volume)]
 
 
 class Ledger:
@@ -48,7 +53,16 @@ class Ledger:
         self._drive = drive
         self.follows_pieces = True
         """A run that asks only what leaves the nozzle can spare their shapes. They then count as spheres."""
-        self.restore(None)
+        self.departures: list[Departure] = []
+        self.returns: list[Return] = []
+        self._least_passed: list[float] = []
+        """For each onset, the least volume that had passed the rim while it was the latest."""
+        self.ejected = 0.0
+        self.held_for = 0.0
+        """How long a jet has pinned a contact line that would have moved."""
+        self.meshes = 0
+        self.flight_s = 0.0
+        """The wall time spent on the shapes of free pieces."""
 
     def note_outside(self, time: float, outside: float) -> None:
         """`outside` is the volume beyond the rim that still hangs on the nozzle."""
@@ -70,19 +84,13 @@ class Ledger:
             onset -= 1
         return max(onset, 0)
 
-    def depart(self, time: float, volume: float, centre: float, speed: float, fragment: Fragment) -> None:
+    def depart(
+        self, time: float, volume: float, centre: float, speed: float, fragment: Fragment, carried: dict[str, Array]
+    ) -> None:
         """A piece belongs to the pulse under which its middle last crossed the rim, though a later may have begun."""
         pulse = self.onset_of(self.ejected + volume / 2) // self._drive.onsets_each
-        self.departures.append(Departure(pulse, time, volume, centre, speed, fragment))
+        self.departures.append(Departure(pulse, time, volume, centre, speed, fragment, carried))
         self.ejected += volume
-
-    def turn_back(self, time: float, volume: float, lower_end: float, speed: float) -> None:
-        self.returns.append(Return(time, volume, lower_end, speed))
-
-    def land(self, left_at: float, volume: float, time: float) -> None:
-        for piece in self.returns:
-            if (piece.time, piece.volume) == (left_at, volume):
-                piece.landed = time
 
     def snapshot(self) -> Snapshot:
         return {
@@ -96,21 +104,13 @@ class Ledger:
             "flight_s": self.flight_s,
         }
 
-    def restore(self, saved: Snapshot | None) -> None:
-        """None empties it."""
-        saved = saved or {}
-        if saved and saved.get("onsets_each", 1) == 1:
-            self._drive.set_onsets([])  # a run of format 2 goes on with one pulse to each repeat
-        self.returns = [Return(**piece) for piece in saved.get("returns", [])]
+    def restore(self, saved: Snapshot) -> None:
+        self.returns = [Return(**piece) for piece in saved["returns"]]
         self.departures = [
-            Departure(**{**left, "fragment": Fragment.restored(left["fragment"])})
-            for left in saved.get("departures", [])
+            Departure(**{**left, "fragment": Fragment.restored(left["fragment"])}) for left in saved["departures"]
         ]
-        self._least_passed: list[float] = list(saved.get("least_passed", []))
-        """For each onset, the least volume that had passed the rim while it was the latest."""
-        self.ejected: float = saved.get("ejected", 0.0)
-        self.held_for: float = saved.get("held_for", 0.0)
-        """How long a jet has pinned a contact line that would have moved."""
-        self.meshes: int = saved.get("meshes", 0)
-        self.flight_s: float = saved.get("flight_s", 0.0)
-        """The wall time spent on the shapes of free pieces."""
+        self._least_passed = list(saved["least_passed"])
+        self.ejected = saved["ejected"]
+        self.held_for = saved["held_for"]
+        self.meshes = saved["meshes"]
+        self.flight_s = saved["flight_s"]

@@ -15,8 +15,8 @@ from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.delaunay import MeshingError
 from menisca.core.geometry.triangles.queries import crosses_itself
 from menisca.core.liquid.flight.fragment import OUTLINE_POINTS, Fragment, sphere_radius
-from menisca.core.liquid.jet.body import Body, Push
-from menisca.core.liquid.jet.workshop import Source, Workshop
+from menisca.core.liquid.jet.body import Body
+from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.schemes.tape import Tape
 from menisca.core.values import Array
 
@@ -42,7 +42,7 @@ def mean_speed(body: Body) -> float:
     return body.system.means(body.points, body.now.state)[0]
 
 
-def follow(workshop: Workshop, piece: Body, generation: int = 0) -> Fragment:
+def follow(remesher: Remesher, piece: Body, generation: int = 0) -> Fragment:
     """What becomes of a free piece's shape."""
     born = piece.now.time
     volume = curves.volume(piece.curve)
@@ -50,18 +50,18 @@ def follow(workshop: Workshop, piece: Body, generation: int = 0) -> Fragment:
     pictures: list[tuple[float, Array]] = []
     children: list[Fragment] = []
     in_doubt = False
-    latest = born + _LONGEST * max(1.0, workshop.problem.viscosity)
+    latest = born + _LONGEST * max(1.0, remesher.problem.viscosity)
     try:
-        while sphere_radius(volume) > _SMALLEST * workshop.sizing.neck:
+        while sphere_radius(volume) > _SMALLEST * remesher.sizing.neck:
             curve = piece.curve
             time = piece.now.time
             centre = curves.centre(curve)
             track.append((time, float(curve[0, 1]) - centre, float(curve[-1, 1]) - centre))
             if not pictures or time > pictures[-1][0] + _PICTURE_EVERY:
                 pictures.append((time, curves.resampled(curve, OUTLINE_POINTS) - [0.0, centre]))
-            node = thin_neck(curve, workshop.sizing.neck)
+            node = thin_neck(curve, remesher.sizing.neck)
             if node is not None and generation < _GENERATIONS:
-                children = _halves(workshop, piece, node, generation + 1)
+                children = _halves(remesher, piece, node, generation + 1)
                 break
             # A tail that plunges into its drop may close over air. It will not break after that.
             if _is_safe(piece, track, volume) or crosses_itself(curve):
@@ -69,12 +69,12 @@ def follow(workshop: Workshop, piece: Body, generation: int = 0) -> Fragment:
             if node is not None or time > latest:
                 in_doubt = True
                 break
-            mended = crevices.filled(curve, workshop.sizing.neck)
+            mended = crevices.filled(curve, remesher.sizing.neck)
             if mended is not None:
-                piece, _ = workshop.fresh(mended, None, Source.of(piece))
-            elif workshop.has_outgrown(piece, None):
-                piece, _ = workshop.refitted(piece, None)
-            piece.step(math.inf, Push(), Tape())
+                piece, _ = remesher.fresh(mended, None, SourceFlow.of(piece))
+            elif remesher.has_outgrown(piece, None):
+                piece, _ = remesher.refitted(piece, None)
+            piece.step(Tape(), math.inf)
     except (BreakdownError, MeshingError, crevices.BubbleError):
         in_doubt = bool(np.isfinite(necks.waists(piece.curve, _BULGE)).any())
     return Fragment(
@@ -101,16 +101,16 @@ def _is_safe(piece: Body, track: list[tuple[float, float, float]], volume: float
     )
 
 
-def _halves(workshop: Workshop, piece: Body, node: int, generation: int) -> list[Fragment]:
-    source = Source.of(piece)
+def _halves(remesher: Remesher, piece: Body, node: int, generation: int) -> list[Fragment]:
+    source = SourceFlow.of(piece)
     centre = curves.centre(piece.curve)
     speed = mean_speed(piece)
     halves = []
     for curve in necks.cut(piece.curve, node):
-        half, _ = workshop.fresh(curve, None, source)
+        half, _ = remesher.fresh(curve, None, source)
         offset = curves.centre(half.curve) - centre
         kick = mean_speed(half) - speed
-        fragment = follow(workshop, half, generation)
+        fragment = follow(remesher, half, generation)
         fragment.offset = offset
         fragment.kick = kick
         halves.append(fragment)

@@ -10,8 +10,8 @@ from menisca.core.fem.jet_forms import BOUNDARIES
 from menisca.core.fem.kernels import Kernels, Tensors
 from menisca.core.fem.patch import Nodal
 from menisca.core.liquid.jet.body import Body
+from menisca.core.liquid.jet.remesher import Remesher
 from menisca.core.liquid.jet.system import JetSystem
-from menisca.core.liquid.jet.workshop import Workshop
 from menisca.core.liquid.objective import CostForm, Densities
 from menisca.core.values import Array
 
@@ -21,9 +21,9 @@ _COMPONENTS = 3  # of the argument: the velocity, and the deviation
 class JetCost:
     """The cost over the liquid on the nozzle. What has broken off no longer counts."""
 
-    def __init__(self, workshop: Workshop, densities: Densities) -> None:
-        liquid = workshop.forms.liquid
-        self._form = CostForm(liquid, workshop.problem.units, Nodal(liquid.patch, _COMPONENTS), densities)
+    def __init__(self, remesher: Remesher, densities: Densities) -> None:
+        liquid = remesher.forms.liquid
+        self._form = CostForm(liquid, remesher.problem.units, Nodal(liquid.patch, _COMPONENTS), densities)
         self._value = None if self._form.form is None else Kernels(self._form.form, BOUNDARIES)
         self._system: JetSystem | None = None
         self._tensors: dict[Kernels, Tensors] = {}

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from menisca.core.fem.numbering import unpack
@@ -10,16 +12,16 @@ from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import MeshingError
 from menisca.core.geometry.triangles.queries import Sampler
 from menisca.core.liquid.flight.ledger import Ledger
-from menisca.core.liquid.jet.body import JetLevel
 from menisca.core.liquid.jet.cost import JetCost
-from menisca.core.liquid.jet.jet import Jet, Surroundings
-from menisca.core.liquid.jet.workshop import Source, Workshop
+from menisca.core.liquid.jet.jet import Jet, JetSetting
+from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.objective import Densities
 from menisca.core.liquid.onset import Onset
 from menisca.core.liquid.schemes.accurate import AccurateScheme
 from menisca.core.liquid.schemes.scheme import Level
 from menisca.core.liquid.schemes.tape import Tape
+from menisca.core.liquid.stepper import TimeLevel
 from menisca.core.values import Array, Snapshot
 
 _HALVES = np.array([[0, 1, 3, 6, 8, 4], [0, 3, 2, 7, 5, 8]])
@@ -38,10 +40,10 @@ class Handover:
         self._scheme = meniscus.scheme
         self._domain = domain = meniscus.domain
         self._onset = onset
-        workshop = Workshop(domain)
+        remesher = Remesher(domain)
         rest = np.ascontiguousarray(domain.motion.points(meniscus.datum)[domain.grid.surface])
         rest = curves.along(rest, curves.evenly(rest, 32))
-        self._around = Surroundings(workshop, domain.drive, ledger, JetCost(workshop, densities), rest)
+        self._setting = JetSetting(remesher, domain.drive, ledger, JetCost(remesher, densities), rest)
         cells = domain.grid.cells
         self._triangles = cells if domain.grid.cell_type == "triangle" else cells[:, _HALVES].reshape(-1, 6)
 
@@ -61,31 +63,39 @@ class Handover:
             shift[:, 1] = unpack(solution, numbering.shift)[::-1]
             return unpack(solution, numbering.velocity), solution[numbering.supply], shift
 
-        start = JetLevel(level.time, level.solution, inflow=level.inflow, kinetic_energy=level.kinetic_energy)
+        start = TimeLevel(
+            time=level.time,
+            state=level.solution,
+            inflow=level.inflow,
+            kinetic_energy=level.kinetic_energy,
+            carried=self._meniscus.carried(),
+        )
         try:
-            body, carry = self._around.workshop.fresh(curve, bore, Source(points, self._triangles, curve, start, split))
+            body, carry = self._setting.remesher.fresh(
+                curve, bore, SourceFlow(points, self._triangles, curve, start, split)
+            )
         except MeshingError:
             return None
         tape.carry(carry)
-        self._around.ledger.meshes += 1
-        return Jet(self._around, body, bore, level.volume - curves.volume(body.curve))
+        self._setting.ledger.meshes += 1
+        return Jet(self._setting, body, bore, level.volume - curves.volume(body.curve))
 
     def hand_back(self, jet: Jet) -> bool:
         """Give the flow back to the meniscus, if the jet has become one."""
         body = jet.body
-        if jet.returning or len(body.levels) < 2 or not curves.is_height(body.curve):
+        if jet.returning or len(body.stepper.levels) < 2 or not curves.is_height(body.curve):
             return False
         if self._onset.in_strong_pulse(jet.time) or not self._onset.may_be_over(body.curve):
             return False
         heights = self._heights(body.curve)
-        earlier = body.levels[1]
+        earlier = body.stepper.levels[1]
         speeds = (heights - self._heights(body.system.curve(earlier.state))) / (jet.time - earlier.time)
         if not (self._onset.is_over(heights, speeds) and self._traces(heights, body.curve)):
             return False
         level = self.as_level(jet)
-        level.speeds = speeds
-        self._keep_volume(level)
-        self._scheme.restart(level)
+        missing = level.volume - self._domain.volume(heights)
+        heights = heights + curves.dome(self._as_curve(heights), missing)[::-1, 1]
+        self._scheme.restart(replace(level, heights=heights, speeds=speeds, points=self._domain.motion.points(heights)))
         return True
 
     def as_level(self, jet: Jet) -> Level:
@@ -93,25 +103,26 @@ class Handover:
         numbering = self._scheme.numbering
         heights = self._heights(body.curve)
         points = self._domain.motion.points(heights)
-        source = Source.of(body)
+        source = SourceFlow.of(body)
         velocity, supply, _ = source.split(body.now.state)
-        velocity = Sampler.of(source.points, source.triangles, points)(velocity)
+        sampler = Sampler.of(source.points, source.triangles, points)
+        carried = source.level.carried
         reading = jet.reading()
         return Level(
             time=jet.time,
-            solution=numbering.pack((numbering.velocity, velocity), (numbering.supply, supply)),
+            solution=numbering.pack((numbering.velocity, sampler(velocity)), (numbering.supply, supply)),
             heights=heights,
             speeds=0.0 * heights,
             points=points,
             held=np.full(1, self._onset.holds(heights) and not self._domain.problem.pinned),
-            impulse=np.zeros(numbering.size),
+            carried=carried and self._domain.transport.taken(carried, source.points, source.triangles, points),
             volume=reading.volume,
             inflow=reading.inflow,
             kinetic_energy=reading.kinetic_energy,
         )
 
     def restored(self, saved: Snapshot) -> Jet:
-        return Jet.restored(self._around, saved)
+        return Jet.restored(self._setting, saved)
 
     def _heights(self, curve: Array) -> Array:
         """Over each of the meniscus's surface nodes, the first point of the curve from the contact line on."""
@@ -135,8 +146,3 @@ class Handover:
         traced = self._as_curve(heights)
         radii, between = curves.along(traced, curves.evenly(traced, 16))[::-1].T
         return bool(np.abs(np.interp(curve[:, 0], radii, between) - curve[:, 1]).max() < _FAITHFUL)
-
-    def _keep_volume(self, level: Level) -> None:
-        missing = level.volume - self._domain.volume(level.heights)
-        level.heights = level.heights + curves.dome(self._as_curve(level.heights), missing)[::-1, 1]
-        level.points = self._domain.motion.points(level.heights)

@@ -9,20 +9,20 @@ import numpy as np
 
 from menisca.core.errors import BreakdownError
 from menisca.core.fem.numbering import unpack
-from menisca.core.geometry.grid import corner_weights
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles import necks
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import MeshingError
 from menisca.core.liquid.flight.fragment import Fragment, sphere_radius
-from menisca.core.liquid.flight.ledger import Ledger
+from menisca.core.liquid.flight.ledger import Ledger, Return
 from menisca.core.liquid.jet import contacts
-from menisca.core.liquid.jet.body import Body, Push
+from menisca.core.liquid.jet.body import Body
 from menisca.core.liquid.jet.breakup import follow, mean_speed, thin_neck
 from menisca.core.liquid.jet.cost import JetCost
-from menisca.core.liquid.jet.workshop import Source, Workshop
+from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.regime import Reading
 from menisca.core.liquid.schemes.tape import Tape
+from menisca.core.liquid.transport import from_corners
 from menisca.core.physics.drive import Drive
 from menisca.core.values import Array, Fields, Snapshot, Stress
 
@@ -32,10 +32,10 @@ _SPECK = 2e-3  # in cubed radii; a piece this small that flies back is given bac
 
 
 @dataclass(frozen=True)
-class Surroundings:
+class JetSetting:
     """What all of a run's jets share."""
 
-    workshop: Workshop
+    remesher: Remesher
     drive: Drive
     ledger: Ledger
     cost: JetCost
@@ -43,32 +43,18 @@ class Surroundings:
     """Rows of (r, z) along the surface that deviations are measured from."""
 
 
-@dataclass(frozen=True)
-class Returning:
-    """A piece that broke off backwards, and has yet to rejoin the meniscus."""
-
-    volume: float
-    time: float
-    lower_end: float
-    speed: float
-
-    @property
-    def size(self) -> float:
-        return 2 * sphere_radius(self.volume)
-
-
 class Jet:
     """A `Regime` that remeshes and breaks off. Its contact line is pinned."""
 
-    def __init__(self, around: Surroundings, body: Body, bore: Bore, solid_volume: float) -> None:
+    def __init__(self, setting: JetSetting, body: Body, bore: Bore, solid_volume: float) -> None:
         """`solid_volume` is the liquid's volume less that which `curves.volume` gives."""
-        self._around = around
-        self._workshop = around.workshop
-        self._problem = around.workshop.problem
+        self._setting = setting
+        self._remesher = setting.remesher
+        self._problem = setting.remesher.problem
         self.body = body
         self._bore = bore
         self._solid_volume = solid_volume
-        self.returning: list[Returning] = []
+        self.returning = [piece for piece in setting.ledger.returns if piece.landed is None]
 
     @property
     def time(self) -> float:
@@ -79,7 +65,7 @@ class Jet:
         return self.body.system.numbering.size
 
     def hold(self, stress: Stress, until: float) -> None:
-        self._push = Push(self._problem.pressure, stress, self._around.drive.impulse)
+        self._control = stress
         self._until = until
 
     def step(self, tape: Tape) -> None:
@@ -90,7 +76,7 @@ class Jet:
         except MeshingError as error:
             advice = "Try a larger numerics.jet_refinement"
             raise BreakdownError("diverged", f"no mesh fits the jet's surface. {advice}") from error
-        ledger = self._around.ledger
+        ledger = self._setting.ledger
         ledger.note_outside(self.time, curves.volume(self.body.curve, above=self._bore.rim))
         if not self._problem.pinned and contacts.would_move(self._problem, self._bore, self.body.curve):
             ledger.held_for += self.time - before
@@ -117,8 +103,8 @@ class Jet:
         lowest = float(heights.min())
         if heights[-1] - lowest < _COLUMN:
             return False
-        left = self._around.ledger.departures
-        if not left or left[-1].pulse < self._around.drive.latest_pulse(self.time):
+        left = self._setting.ledger.departures
+        if not left or left[-1].pulse < self._setting.drive.latest_pulse(self.time):
             return True
         halfway = np.flatnonzero(heights < (heights[-1] + lowest) / 2)[-1]
         return bool(heights[-1] - lowest > _SLENDER * radii[halfway])
@@ -130,7 +116,11 @@ class Jet:
 
     def offsets(self) -> Array:
         """A piece that is falling back counts too, or the surface might seem settled until it lands."""
-        falling = [abs(self._lower_end(piece) - self._around.rest[0, 1]) + piece.size for piece in self.returning]
+        rest = self._setting.rest
+        falling = [
+            abs(piece.lower_end_at(self.time, self._problem.gravity) - rest[0, 1]) + 2 * sphere_radius(piece.volume)
+            for piece in self.returning
+        ]
         return np.append(self._surface_offsets(), falling) if falling else self._surface_offsets()
 
     def outline(self) -> Array:
@@ -141,10 +131,11 @@ class Jet:
         state = self.body.now.state
         cells = system.mesh.cells
         points = self.body.points
-        pressure = unpack(state, system.numbering.pressure)
-        pressure[cells] = pressure[cells[:, :3]] @ corner_weights("triangle", 2).T
+        pressure = from_corners(unpack(state, system.numbering.pressure), cells, "triangle", 2)
         pressure -= self._problem.gravity * points[:, 1]
-        return Fields(points, cells, "triangle", 2, system.velocity(state), pressure)
+        return Fields(
+            points, cells, "triangle", 2, system.velocity(state), pressure, SourceFlow.of(self.body).level.carried
+        )
 
     def cost_argument(self) -> Array:
         argument = self.cost_change(self.body.now.state)
@@ -159,67 +150,59 @@ class Jet:
         return change
 
     def cost(self, argument: Array) -> float:
-        return self._around.cost.value(self.body, argument)
+        return self._setting.cost.value(self.body, argument)
 
     def cost_derivative(self, argument: Array) -> Array:
-        return self._around.cost.derivative(self.body, argument)
+        return self._setting.cost.derivative(self.body, argument)
 
     def snapshot(self) -> Snapshot:
         return {
-            "body": self._workshop.snapshot(self.body),
+            "body": self._remesher.snapshot(self.body),
             "bore": {"wetted": self._bore.wetted, "is_inlet": self._bore.is_inlet, "dry": self._bore.dry},
             "solid_volume": self._solid_volume,
-            "returning": [vars(piece) for piece in self.returning],
         }
 
     @classmethod
-    def restored(cls, around: Surroundings, saved: Snapshot) -> Jet:
-        jet = cls(around, around.workshop.restored(saved["body"]), Bore(**saved["bore"]), saved["solid_volume"])
-        jet.returning = [Returning(**piece) for piece in saved["returning"]]
-        return jet
+    def restored(cls, setting: JetSetting, saved: Snapshot) -> Jet:
+        return cls(setting, setting.remesher.restored(saved["body"]), Bore(**saved["bore"]), saved["solid_volume"])
 
     def _surface_offsets(self) -> Array:
         """Along z. Beyond the bore, the rest shape counts as level with its contact line."""
         curve = self.body.curve
-        rest = self._around.rest
+        rest = self._setting.rest
         return np.asarray(curve[:, 1] - np.interp(curve[:, 0], rest[:, 0], rest[:, 1]))
-
-    def _lower_end(self, piece: Returning) -> float:
-        age = self.time - piece.time
-        return piece.lower_end + age * (piece.speed - self._problem.gravity * age / 2)
 
     def _prepare(self, tape: Tape) -> None:
         """Change the mesh for whatever the last step brought about."""
-        while (node := thin_neck(self.body.curve, self._workshop.sizing.neck)) is not None:
+        while (node := thin_neck(self.body.curve, self._remesher.sizing.neck)) is not None:
             self._break_off(node, tape)
         self._take_back(tape)
-        mended = contacts.without_crevice(self.body.curve, self._bore, self._workshop.sizing.neck)
+        mended = contacts.without_crevice(self.body.curve, self._bore, self._remesher.sizing.neck)
         if mended is not None:
             self._restart(mended + curves.dome(mended, curves.volume(self.body.curve) - curves.volume(mended)), tape)
         curve = self.body.curve
         gaps, nearest = self._bore.clearances(curve)
         if contacts.touches(curve, gaps):
             self._touch(gaps, nearest, tape)
-        elif self._workshop.has_outgrown(self.body, gaps):
+        elif self._remesher.has_outgrown(self.body, gaps):
             self._refit(tape)
 
     def _advance(self, tape: Tape) -> None:
-        stop = self._around.drive.next_stop(self.time, self._until)
         try:
-            self.body.step(stop, self._push, tape)
+            self.body.step(tape, self._until, self._control, self._setting.drive)
         except BreakdownError:
             # A history that was interpolated across a sharp change can be the cause. Start afresh, once.
             self._restart(self.body.curve, tape)
-            self.body.step(stop, self._push, tape)
+            self.body.step(tape, self._until, self._control, self._setting.drive)
 
     def _refit(self, tape: Tape, mended: Array | None = None) -> None:
-        self.body, carry = self._workshop.refitted(self.body, self._bore, mended)
-        self._around.ledger.meshes += 1
+        self.body, carry = self._remesher.refitted(self.body, self._bore, mended)
+        self._setting.ledger.meshes += 1
         tape.carry(carry)
 
-    def _restart(self, curve: Array, tape: Tape, source: Source | None = None) -> None:
-        self.body, carry = self._workshop.fresh(curve, self._bore, source or Source.of(self.body))
-        self._around.ledger.meshes += 1
+    def _restart(self, curve: Array, tape: Tape, source: SourceFlow | None = None) -> None:
+        self.body, carry = self._remesher.fresh(curve, self._bore, source or SourceFlow.of(self.body))
+        self._setting.ledger.meshes += 1
         tape.carry(carry)
 
     def _touch(self, gaps: Array, nearest: np.ndarray, tape: Tape) -> None:
@@ -237,7 +220,7 @@ class Jet:
         self._restart(shortened + curves.dome(shortened, lost), tape)
 
     def _break_off(self, node: int, tape: Tape) -> None:
-        source = Source.of(self.body)
+        source = SourceFlow.of(self.body)
         curve = self.body.curve
         stub, piece_curve = necks.cut(curve, node)
         self._restart(stub, tape, source)
@@ -245,16 +228,17 @@ class Jet:
         volume = max(curves.volume(curve) - curves.volume(self.body.curve), curves.volume(piece_curve))
 
         began = perf_counter()
-        ledger = self._around.ledger
-        piece, _ = self._workshop.fresh(piece_curve, None, source)
+        ledger = self._setting.ledger
+        piece, _ = self._remesher.fresh(piece_curve, None, source)
         speed = mean_speed(piece)
         centre = curves.centre(piece.curve)
         if self._falls_back(centre, speed):
-            self.returning.append(Returning(volume, self.time, float(piece.curve[0, 1]), speed))
-            ledger.turn_back(self.time, volume, float(piece.curve[0, 1]), speed)
+            self.returning.append(Return(self.time, volume, float(piece.curve[0, 1]), speed, carried=piece.amounts()))
+            ledger.returns.append(self.returning[-1])
         else:
-            fragment = follow(self._workshop, piece) if ledger.follows_pieces else Fragment.round(volume, self.time)
-            ledger.depart(self.time, volume, centre, speed, fragment)
+            carried = piece.amounts()
+            fragment = follow(self._remesher, piece) if ledger.follows_pieces else Fragment.round(volume, self.time)
+            ledger.depart(self.time, volume, centre, speed, fragment, carried)
         ledger.flight_s += perf_counter() - began
 
     def _falls_back(self, centre: float, speed: float) -> bool:
@@ -263,12 +247,15 @@ class Jet:
         return speed <= 0 and (gravity >= 0 or speed**2 > -2 * gravity * (centre - self._bore.rim))
 
     def _take_back(self, tape: Tape) -> None:
-        """A piece that has landed gives the meniscus its volume, but not its little momentum."""
+        """A piece that has landed gives the meniscus its volume and what it carries, but not its little momentum."""
         for piece in list(self.returning):
-            if piece.volume < _SPECK or self._lower_end(piece) <= max(self.body.curve[-1, 1], self._bore.rim):
+            lower_end = piece.lower_end_at(self.time, self._problem.gravity)
+            if piece.volume < _SPECK or lower_end <= max(self.body.curve[-1, 1], self._bore.rim):
                 self.returning.remove(piece)
-                self._around.ledger.land(piece.time, piece.volume, self.time)
+                piece.landed = self.time
+                amounts = {name: amount + piece.carried[name] for name, amount in self.body.amounts().items()}
                 lift = curves.dome(self.body.curve, piece.volume)
-                source = Source.of(self.body)
+                source = SourceFlow.of(self.body)
                 lifted = replace(source, points=source.points + self.body.system.mesh.extend(lift))
                 self._restart(self.body.curve + lift, tape, lifted)
+                self.body.top_up(amounts)

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -18,10 +19,11 @@ from menisca.core.fem.kernels import Region, Tensors, whole
 from menisca.core.fem.numbering import curve_numbering, unpack
 from menisca.core.fem.solvers import Factor
 from menisca.core.geometry.triangles.mesh import TriangleMesh
-from menisca.core.liquid.schemes.inlet import Inlet
+from menisca.core.liquid.schemes.inlet import InletCoupling
+from menisca.core.liquid.transport import Transport
 from menisca.core.physics.problem import Problem
 from menisca.core.physics.supply import Supply
-from menisca.core.values import Array, Stress
+from menisca.core.values import Array, Indices, Stress
 
 _EDGE_ORDER = np.array([0, 2, 1])  # of its nodes along the curve
 _SIMPSON = np.array([1.0, 1.0, 4.0]) / 6  # an edge's first node, its last and its middle
@@ -37,28 +39,31 @@ class JetSystem:
         self.size = numbering.size + 2 * len(mesh.surface)
         self.on_surface = numbering.velocity[mesh.surface]
         self._problem = problem
-        self._numbers = forms.liquid.numbers
         self._field_radii = field_radii
         self.inlet = self._inlet()
 
         slides = problem.slips or (problem.closed and holds_wall_weakly(problem))
-        self._flow = Tensors(forms.flow, self.regions("wall", "inlet") if slides else self.regions())
-        self._thinning = forms.thinning and Tensors(forms.thinning, self.regions())
-        self.wind_of = forms.liquid.wind_of
+        sides = ["wall", "inlet"] if slides else []
+        self._liquid = forms.liquid
+        self.ink = forms.liquid.ink
+        self._flow = Tensors(forms.flow, self.regions(*sides, "surface") if self.ink else self.regions(*sides))
+        self._ink_load = forms.ink_load and Tensors(forms.ink_load, self.regions("surface"))
         self._mass = Tensors(forms.mass, self.regions())
         self._edges = np.arange(0, len(mesh.surface) - 1, 2)[:, None] + _EDGE_ORDER
         self._stiffness = Tensors(forms.stiffness, {"liquid": whole(self._edges)})
         self._force = Tensors(forms.force, {"liquid": whole(self._edges)})
 
-        cells = self._flow.cells
-        velocities = numbering.velocity.take(cells, axis=0)
-        in_cells = np.concatenate([velocities.reshape(-1, 12), numbering.pressure[cells[:, :3]]], axis=1)
-        self._in_cells = Blocks(in_cells[: len(mesh.cells)])
-        self._components = [Blocks(velocities[: len(mesh.cells), :, axis]) for axis in range(2)]
+        self._in_ink_load = self._ink_load and self._blocks(self._ink_load.cells)
+        self._components = [Blocks(numbering.velocity[:, axis].take(mesh.cells)) for axis in range(2)]
         self._in_edges = Blocks(self.on_surface.take(self._edges, axis=0).reshape(-1, 6))
-        entries = entries_of([Blocks(in_cells), self._in_edges], self.inlet.entries)
+        entries = entries_of([self._blocks(self._flow.cells), self._in_edges], self.inlet.entries)
         self._solver = BandedSolver(entries, numbering.size)
         self._values = np.empty(len(entries[0]))
+
+    @cached_property
+    def transport(self) -> Transport:
+        """For an ink that carries fields."""
+        return Transport(self._liquid, self.regions("inlet", "surface"), self.mesh.surface, self.mesh.band_order())
 
     def regions(self, *sides: str) -> dict[str, Region]:
         """The liquid, and these sides of it."""
@@ -93,9 +98,9 @@ class JetSystem:
     def assemble(self, points: Array, wind: Array, rate: float) -> JetStep:
         """The matrices on the mesh at `points`. `rate` is the new state's weight in the time derivative."""
         curve = points.take(self.mesh.surface, axis=0)
-        self._numbers["rate"] = rate
+        self._liquid.numbers["rate"] = rate
         if self._problem.slips:
-            self._numbers["friction"] = self._problem.viscosity / self._problem.slip_length(self._problem.height)
+            self._liquid.numbers["friction"] = self._problem.viscosity / self._problem.slip_length(self._problem.height)
         self._flow.compute(points, wind, out=self._values)
         stiffness = self._stiffness.compute(curve)
         surface_end = self._flow.size + len(stiffness)
@@ -119,26 +124,30 @@ class JetSystem:
         speed = float(momenta[:, :, 1].sum()) / volume
         return speed, (float(np.vdot(momenta, velocities)) / volume - speed**2) / 2
 
-    def add_surface_force(self, load: Array, curve: Array, lag: Array) -> None:
-        """That of tension and gravity, on a surface that is `lag` away from `curve`."""
+    def add_forces(self, load: Array, points: Array, wind: Array, curve: Array, lag: Array) -> None:
+        """Those of tension and gravity on a surface that is `lag` away from `curve`, the ink's, and the supply's."""
         self._in_edges.add_vectors(load, self._force.compute(curve, lag), -1.0)
-
-    def add_thinning_load(self, load: Array, points: Array, wind: Array) -> None:
-        if self._thinning:
-            self._in_cells.add_vectors(load, self._thinning.compute(points, wind))
+        if self._ink_load and self._in_ink_load:
+            self._in_ink_load.add_vectors(load, self._ink_load.compute(points, wind))
+        if self._problem.pressure:
+            load += self._problem.pressure * self.inlet.flux
 
     def add_turning_force(self, load: Array, stiffness: Array, shift: Array) -> None:
         shifts = shift.reshape(-1, 2).take(self._edges, axis=0).reshape(-1, 6, 1)
         self._in_edges.add_vectors(load, stiffness.reshape(-1, 6, 6) @ shifts, -1.0)
 
-    def _inlet(self) -> Inlet:
+    def _blocks(self, cells: Indices) -> Blocks:
+        velocities = self.numbering.velocity.take(cells, axis=0).reshape(-1, 12)
+        return Blocks(np.concatenate([velocities, self.numbering.pressure[cells[:, :3]]], axis=1))
+
+    def _inlet(self) -> InletCoupling:
         edges = self.mesh.edges("inlet")
         radii = self.mesh.points[edges, 0]
         shares = 2 * math.pi * radii * _SIMPSON * np.abs(radii[:, 1:2] - radii[:, :1])
         self._inlet_nodes = np.unique(edges)
         weights = np.bincount(edges.ravel(), shares.ravel())[self._inlet_nodes]
         supply = self._problem.supply if len(edges) else Supply.ideal()
-        return Inlet(supply, self.numbering, self._inlet_nodes, weights)
+        return InletCoupling(supply, self.numbering, self._inlet_nodes, weights)
 
 
 @dataclass(slots=True)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +12,7 @@ from menisca.core.fem.numbering import HeightNumbering
 from menisca.core.fem.pattern import Entries, Pattern, counted_once, joined
 from menisca.core.fem.solvers import Factor, solver_for
 from menisca.core.liquid.domain import Domain
-from menisca.core.liquid.schemes.inlet import Inlet
+from menisca.core.liquid.schemes.inlet import InletCoupling
 from menisca.core.liquid.schemes.rim import Latch
 from menisca.core.values import Array
 
@@ -64,9 +63,13 @@ class CoupledSystem:
         rank = domain.comm.rank
         self.domain = domain
         self.numbering = numbering = HeightNumbering(domain.problem, grid, coupled=True)
-        self.inlet = Inlet(domain.problem.supply, numbering, domain.inlet_nodes, domain.inlet_weights)
+        self.inlet = InletCoupling(domain.problem.supply, numbering, domain.inlet_nodes, domain.inlet_weights)
         self.latch = Latch(numbering.latch, numbering.shift[grid.contact], sign=-1.0)
         self._flow = Matrix(liquid.navier_stokes())
+        ink_load = liquid.ink_load()
+        velocities = liquid.space.index(velocity=numbering.velocity)
+        self.ink_load = None if ink_load is None else Vector(ink_load, velocities, numbering.size)
+        """It holds about the flow that was last assembled for."""
 
         # E's surface block is the transpose of a block that A has, so it needs no assembly of its own.
         shifts, loads = surface.entries({"shift": numbering.shift}, {"load": numbering.load})
@@ -84,15 +87,6 @@ class CoupledSystem:
         tables = {"velocity": numbering.velocity[domain.grid.surface], "shift": numbering.shift, "load": numbering.load}
         small = joined(domain.surface.entries(tables, tables), self.inlet.entries, self.latch.entries)
         return joined(self._flow.entries(flow, flow), counted_once(small, domain.comm.rank))
-
-    def thinning_load(self) -> Array:
-        """About the flow that was last assembled for."""
-        return self.domain.liquid.patch.total(self._thinning.assemble())
-
-    @cached_property
-    def _thinning(self) -> Vector:
-        liquid = self.domain.liquid
-        return Vector(liquid.thinning_load(), liquid.space.index(velocity=self.numbering.velocity), self.numbering.size)
 
     def assemble(self, at: Placement, held: np.ndarray) -> Assembled:
         domain = self.domain

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from menisca.core.liquid.schemes.multistep import History
 from menisca.core.native.boundary import DOUBLES
 from menisca.core.native.library import C
 from menisca.core.values import Array
@@ -20,11 +19,11 @@ def extremes(heights: Array, marks: Array) -> tuple[list[float], list[float]]:
 
 
 def derivative_sizes(
-    heights: Array, history: History, ages: Sequence[float], shares: Array, ripples: float
+    heights: Array, earlier: Array, ages: Sequence[float], shares: Array, ripples: float
 ) -> list[float]:
     """Norms of the heights' divided differences, from the second up. `shares` of the area weight their mean."""
     count = len(heights)
-    earlier = DOUBLES.read(history.rows[: len(ages), history.heights].ravel(), len(ages) * count)
-    levels = DOUBLES.read(heights), earlier, list(ages)
+    before = DOUBLES.read(earlier.ravel(), len(ages) * count)
+    levels = DOUBLES.read(heights), before, list(ages)
     norm = DOUBLES.read(shares, count), count, ripples, DOUBLES.scratch(count)
     return [C.derivative_size(*levels, order, *norm) for order in range(2, len(ages) + 1)]

@@ -10,7 +10,7 @@ from menisca.core.physics.supply import Supply
 from menisca.core.values import Array, Indices, Stress
 
 
-class Inlet:
+class InletCoupling:
     """The rows and columns that `Supply`'s equations take among a scheme's unknowns."""
 
     def __init__(self, supply: Supply, numbering: Numbering, nodes: Indices, weights: Array) -> None:
@@ -49,6 +49,13 @@ class Inlet:
         if isinstance(stress, np.ndarray):
             return self._numbering.pack((self._unknowns, self._weights * stress))
         return stress * self.unit_load
+
+    def stresses_of(self, load: Array) -> tuple[float, Array]:
+        """The uniform stress and the field that make up a load. Only the first acts on the supply."""
+        behind = self.unit_load[self._numbering.supply]
+        uniform = float(behind @ load[self._numbering.supply] / (behind @ behind)) if behind.any() else 0.0
+        forces = self.trace(load - uniform * self.unit_load)
+        return uniform, np.divide(forces, self._weights, out=0 * forces, where=self._weights != 0)
 
     def trace(self, solution: Array) -> Array:
         """A solution's velocity at each inlet node."""

@@ -5,13 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from menisca.core.liquid.schemes.scheme import Level
-from menisca.core.values import Array
-
-_KEPT = 4  # BDF3 looks back on three levels, and the estimate of its error on one more
-
 
 class Weights(NamedTuple):
     """df/dt ≈ a0 f - past · (fⁿ, fⁿ⁻¹, fⁿ⁻²)."""
@@ -57,42 +50,3 @@ class Weights(NamedTuple):
             return 1.0
         first, second, _ = self.impulses
         return first * self.ages[0] + held_for * second * (self.ages[1] - self.ages[0])
-
-
-class History:
-    """The last four levels, also as the rows of one matrix, so that one product combines all their parts."""
-
-    def __init__(self, levels: list[Level]) -> None:
-        """`levels` run from the latest back."""
-        self.levels = levels
-        size = len(levels[0].solution)
-        nodes = len(levels[0].heights)
-        self.solution = slice(0, size)
-        self.impulse = slice(size, 2 * size)
-        self.heights = slice(2 * size, 2 * size + nodes)
-        self.speeds = slice(2 * size + nodes, 2 * (size + nodes))
-        self.volume = -3
-        self.inflow = -2
-        """These six say where each part of a level is in its row."""
-        self.rows = np.zeros((_KEPT, 2 * (size + nodes) + 3))
-        """The last column is zero, for the unknowns that tables give as -1."""
-        self.rows[: len(levels)] = [_row(level) for level in levels]
-
-    def push(self, level: Level) -> None:
-        self.levels = [level, *self.levels[: _KEPT - 1]]
-        self.rows[1:] = self.rows[:-1]
-        self.rows[0] = _row(level)
-
-    def ages(self, time: float) -> list[float]:
-        return [time - level.time for level in self.levels]
-
-    def combine(self, weights: Weights) -> Array:
-        """Rows: the past's part in the time derivative; the extrapolation; the past impulses' part."""
-        mixtures = [weights.past, weights.extrapolation, (*weights.impulses[1:], 0.0)]
-        mixed: Array = np.dot(mixtures, self.rows[:3])
-        return mixed
-
-
-def _row(level: Level) -> Array:
-    scalars = (level.volume, level.inflow, 0.0)
-    return np.concatenate([level.solution, level.impulse, level.heights, level.speeds, scalars])

@@ -14,12 +14,11 @@ from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.remedies import calmer
 from menisca.core.liquid.schemes.coupled import mass_entries
 from menisca.core.liquid.schemes.harmonic import HarmonicExtension
-from menisca.core.liquid.schemes.inlet import Inlet
+from menisca.core.liquid.schemes.inlet import InletCoupling
 from menisca.core.liquid.schemes.paper_forms import PaperForms
 from menisca.core.liquid.schemes.rim import Latch
 from menisca.core.liquid.schemes.scheme import Level
 from menisca.core.liquid.schemes.tape import Stage, Tape
-from menisca.core.physics.drive import Drive
 from menisca.core.values import Array, Snapshot, Stress
 
 
@@ -38,14 +37,13 @@ class PaperScheme:
 
     gravity_in_pressure = False
 
-    def __init__(self, domain: Domain, drive: Drive, initial: Array) -> None:
+    def __init__(self, domain: Domain, initial: Array) -> None:
         grid = domain.grid
         rank = domain.comm.rank
         self._domain = domain
-        self._drive = drive
         self._rim = domain.problem.rim or np.inf
         self.numbering = numbering = HeightNumbering(domain.problem, grid, coupled=False)
-        self.inlet = Inlet(domain.problem.supply, numbering, domain.inlet_nodes, domain.inlet_weights)
+        self.inlet = InletCoupling(domain.problem.supply, numbering, domain.inlet_nodes, domain.inlet_weights)
         self._forms = PaperForms(domain, numbering)
         self._harmonic = HarmonicExtension(domain)
         self._latch = Latch(numbering.latch, numbering.velocity[grid.surface[grid.contact], -1], sign=1.0)
@@ -53,8 +51,7 @@ class PaperScheme:
         entries = joined(self._forms.entries(), counted_once(small, rank))
         self._solver = solver_for(entries, numbering.size, domain.comm, domain.numerics, numbering.velocity)
         self._mass = Pattern(joined(*mass_entries(domain, numbering)), numbering.size)
-        points = domain.motion.points(initial)
-        self.now = Level.still(numbering.size, initial, points, len(grid.contact), domain.volume(initial))
+        self.now = Level.still(domain, numbering.size, initial)
         self._momentum = np.zeros(numbering.size)
         """(uⁿ, v), assembled on the old mesh."""
         self._control = self._momentum
@@ -71,7 +68,7 @@ class PaperScheme:
         points, mesh_velocity = self._move_mesh(step)
         velocity = unpack(old.solution, self.numbering.velocity)
         values, forces = self._forms.assemble(points, velocity, mesh_velocity, step)
-        impulse = step * self._control + self._drive.impulse(old.time, self._until) * self.inlet.unit_load
+        impulse = step * self._control + domain.drive.impulse(old.time, self._until) * self.inlet.unit_load
         load = forces + domain.problem.pressure * self.inlet.flux + (self._momentum + impulse) / step
         load[self.numbering.supply] += self.inlet.storage * old.solution[self.numbering.supply] / step
 

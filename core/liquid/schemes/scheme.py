@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields
-from typing import Any, Protocol, Self
+from dataclasses import dataclass, field
+from typing import Protocol, Self
 
 import numpy as np
 
 from menisca.core.fem.numbering import HeightNumbering
-from menisca.core.liquid.schemes.inlet import Inlet
+from menisca.core.liquid.domain import Domain
+from menisca.core.liquid.schemes.inlet import InletCoupling
 from menisca.core.liquid.schemes.tape import Tape
+from menisca.core.liquid.stepper import TimeLevel
 from menisca.core.values import Array, Snapshot, Stress
 
 
-@dataclass(slots=True)
-class Level:
-    """The liquid at the end of one solver step."""
+@dataclass(slots=True, kw_only=True)
+class Level(TimeLevel):
+    """The meniscus at the end of one solver step."""
 
-    time: float
+    state: Array = field(init=False)
+    """The solution, the heights, the speeds and the volume. Last is a zero, for the unknowns that tables give as -1."""
     solution: Array
     heights: Array
     speeds: Array
@@ -26,28 +29,39 @@ class Level:
     """The mesh that the solution was found on."""
     held: np.ndarray
     """Which contact nodes the rim holds."""
-    impulse: Array
-    """The inlet's load, integrated over the step."""
     volume: float
-    inflow: float
-    """The volume that has come through the inlet."""
-    kinetic_energy: float
 
-    def snapshot(self) -> Snapshot:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+    def __post_init__(self) -> None:
+        self.state = np.concatenate([self.solution, self.heights, self.speeds, (self.volume, 0.0)])
 
     @classmethod
-    def still(cls, size: int, heights: Array, points: Array, contacts: int, volume: float) -> Self:
-        nothing = np.zeros(size)
-        free = np.zeros(contacts, dtype=bool)
-        return cls(0.0, nothing, heights, 0.0 * heights, points, free, nothing, volume, 0.0, 0.0)
+    def still(cls, domain: Domain, size: int, heights: Array) -> Self:
+        points = domain.motion.points(heights)
+        carried = {
+            each.name: each.initial(points).reshape(len(points), -1)
+            if each.initial
+            else np.tile(each.rest, (len(points), 1))
+            for each in domain.problem.fields
+        }
+        free = np.zeros(len(domain.grid.contact), dtype=bool)
+        volume = domain.volume(heights)
+        return cls(
+            time=0.0,
+            solution=np.zeros(size),
+            heights=heights,
+            speeds=0 * heights,
+            points=points,
+            held=free,
+            volume=volume,
+            carried=carried,
+        )
 
 
 class Scheme(Protocol):
     """A way to step a surface that is one height over each point of the bore."""
 
     numbering: HeightNumbering
-    inlet: Inlet
+    inlet: InletCoupling
     gravity_in_pressure: bool
     """Whether the pressure unknown includes gravity's potential."""
 
@@ -62,4 +76,4 @@ class Scheme(Protocol):
 
     def snapshot(self) -> Snapshot: ...
 
-    def restore(self, saved: dict[str, Any]) -> None: ...
+    def restore(self, saved: Snapshot) -> None: ...

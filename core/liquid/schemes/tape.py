@@ -14,7 +14,7 @@ import numpy as np
 
 from menisca.core.values import Array, Stress
 
-_LEVELS = 3  # that a step looks back on
+LEVELS = 3  # that a step looks back on
 
 type Carry = Callable[[Array], Array]
 """Takes changes in the recent states, a row for each with the latest first, to a new mesh."""
@@ -87,7 +87,7 @@ class Tape:
             for carry in stage.carries:
                 recent = carry(recent)
             if stage is self.stages[0]:
-                recent = np.zeros((_LEVELS, len(right)))
+                recent = np.zeros((LEVELS, len(right)))
             else:
                 right += operator.inertia(np.dot(stage.weights, recent))
                 recent[1:] = recent[:-1]

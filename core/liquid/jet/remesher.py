@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -16,9 +17,10 @@ from menisca.core.geometry.triangles.meshing import mesh_under
 from menisca.core.geometry.triangles.queries import Sampler
 from menisca.core.geometry.triangles.sizing import Sizing
 from menisca.core.liquid.domain import Domain
-from menisca.core.liquid.jet.body import KEPT_LEVELS, Body, JetLevel, Pace
+from menisca.core.liquid.jet.body import Body, BodyRule
 from menisca.core.liquid.jet.system import JetSystem
-from menisca.core.liquid.schemes.tape import Carry
+from menisca.core.liquid.schemes.tape import LEVELS, Carry
+from menisca.core.liquid.stepper import Stepper, StepRule, TimeLevel
 from menisca.core.physics.scales import third_order_share
 from menisca.core.physics.stroke import Stroke
 from menisca.core.values import Array, Indices, Snapshot
@@ -29,6 +31,7 @@ _LONGEST_FREE_STEP = 0.06  # a thirtieth of the period of a drop as wide as the 
 _LONGEST_STEP = 0.16
 _RADIANS = 0.25  # of the fastest ringing, in one step
 _FIRST_STEP = 1e-3
+_SHORTEST_STEP = 1e-9
 _SLOWEST = 1.0  # capillary speeds; a jet that control or gravity draws out is sized for this
 _OUTGROWN = 1.5  # an edge this many times its wanted length calls for a new mesh
 _CROWDED = 0.55  # and so does a mean of this
@@ -36,29 +39,39 @@ _WORN = 0.4  # or a cell whose shape has fallen to this share
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceFlow:
     """A flow on curved triangles, from which a new body takes its own."""
 
     points: Array
     triangles: Indices
     curve: Array
-    level: JetLevel
+    level: TimeLevel
+    """Its carried fields have a value at every node."""
     split: Callable[[Array], tuple[Array, Array, Array]]
     """From a state, or a change in one: the nodes' velocity, the supply's state and the surface's curve."""
 
     @classmethod
-    def of(cls, body: Body, age: int = 0) -> Source:
+    def of(cls, body: Body, age: int = 0) -> SourceFlow:
         system = body.system
-        level = body.levels[age]
+        level = body.stepper.levels[age]
 
         def split(state: Array) -> tuple[Array, Array, Array]:
             return system.velocity(state), state[system.numbering.supply], system.curve(state)
 
         curve = system.curve(level.state)
-        return cls(system.mesh.under(curve) if age else body.points, system.mesh.cells, curve, level, split)
+        points = system.mesh.under(curve) if age else body.points
+        if level.carried:
+            level = replace(level, carried=system.transport.everywhere(points, level.carried))
+        return cls(points, system.mesh.cells, curve, level, split)
+
+    def level_on(self, system: JetSystem, points: Array, sampler: Sampler, surface: Array) -> TimeLevel:
+        """The level on another system's mesh, whose nodes are at the `points` that the sampler was made for."""
+        velocity, supply, _ = self.split(self.level.state)
+        carried = self.level.carried and system.transport.taken(self.level.carried, self.points, self.triangles, points)
+        return replace(self.level, state=system.state(sampler(velocity), supply, surface), carried=carried)
 
 
-class Workshop:
+class Remesher:
     """The forms and the rules that all of a run's bodies share."""
 
     def __init__(self, domain: Domain) -> None:
@@ -70,27 +83,30 @@ class Workshop:
         refinement = numerics.jet_refinement or 1.0
         self.sizing = _sizing(domain, refinement)
         share = third_order_share(problem)
-        self._free_pace = Pace(_FREE_MISS / refinement, _LONGEST_FREE_STEP / refinement, share)
-        longest = min(_LONGEST_STEP, _RADIANS / domain.scales.fastest) / refinement
-        self._pace = Pace(_MISS / refinement, longest, share)
+        remedy = "Try a larger numerics.jet_refinement"
+        free = StepRule(2, _FIRST_STEP, _SHORTEST_STEP, _LONGEST_FREE_STEP / refinement, lambda _: share, remedy)
+        self._free_rule = BodyRule(free, _FREE_MISS / refinement, math.inf)
+        held = free._replace(longest=_LONGEST_STEP / refinement, third_order=partial(domain.scales.third_order, share))
+        self._rule = BodyRule(held, _MISS / refinement, _RADIANS / domain.scales.fastest / refinement)
 
-    def fresh(self, curve: Array, bore: Bore | None, source: Source, step: float = _FIRST_STEP) -> tuple[Body, Carry]:
+    def fresh(self, curve: Array, bore: Bore | None, source: SourceFlow) -> tuple[Body, Carry]:
         """A body under a curve that lies in the source's liquid. It starts with a short step of first order."""
         mesh, _ = mesh_under(curve, bore, self.sizing)
         system = self._system(mesh)
         sampler = Sampler.of(source.points, source.triangles, mesh.points)
         surface = mesh.points[mesh.surface]
-        velocity, supply, _ = source.split(source.level.state)
-        level = replace(source.level, state=system.state(sampler(velocity), supply, surface))
+        rule = self._free_rule if bore is None else self._rule
 
         def carry(recent: Array) -> Array:
             velocity, supply, shift = source.split(recent[0])
             nearest = np.linalg.norm(surface[:, None] - source.curve, axis=2).argmin(axis=1)
-            carried = np.zeros((KEPT_LEVELS, system.size))
+            carried = np.zeros((LEVELS, system.size))
             carried[0] = system.state(sampler(velocity), supply, shift[nearest])
             return carried
 
-        return Body(system, [level], self._free_pace if bore is None else self._pace, step), carry
+        return Body(
+            system, rule, Stepper.starting(rule.steps, source.level_on(system, mesh.points, sampler, surface))
+        ), carry
 
     def refitted(self, body: Body, bore: Bore | None, curve: Array | None = None) -> tuple[Body, Carry]:
         """The same on a new mesh, with its history, so that the steps go on at full order.
@@ -104,24 +120,24 @@ class Workshop:
         if bore is not None:
             mending += curves.dome(surface, curves.volume(body.curve) - curves.volume(surface))
 
-        sources = [Source.of(body, age) for age in range(len(body.levels))]
+        sources = [SourceFlow.of(body, age) for age in range(len(body.stepper.levels))]
         samplers: list[Sampler] = []
         levels = []
         for source in sources:
-            velocity, supply, old_curve = source.split(source.level.state)
-            then = curves.along(old_curve, parameters)
+            then = curves.along(source.curve, parameters)
             like = samplers[-1] if samplers else None
-            samplers.append(Sampler.of(source.points, source.triangles, mesh.under(then), like))
-            levels.append(replace(source.level, state=system.state(samplers[-1](velocity), supply, then + mending)))
+            points = mesh.under(then)
+            samplers.append(Sampler.of(source.points, source.triangles, points, like))
+            levels.append(source.level_on(system, points, samplers[-1], then + mending))
 
         def carry(recent: Array) -> Array:
-            carried = np.zeros((KEPT_LEVELS, system.size))
+            carried = np.zeros((LEVELS, system.size))
             for age, sampler in enumerate(samplers):
                 velocity, supply, shift = sources[age].split(recent[age])
                 carried[age] = system.state(sampler(velocity), supply, curves.along(shift, parameters))
             return carried
 
-        return Body(system, levels, body.pace, body.proposal), carry
+        return Body(system, body.rule, replace(body.stepper, levels=levels)), carry
 
     def has_outgrown(self, body: Body, gaps: Array | None) -> bool:
         """Whether the body needs a new mesh. `gaps` is its surface nodes' distance from the wall."""
@@ -133,11 +149,9 @@ class Workshop:
 
     def snapshot(self, body: Body) -> Snapshot:
         mesh = body.system.mesh
-        levels = [{name: getattr(level, name) for name in JetLevel.__slots__} for level in body.levels]
         return {
             "mesh": {"points": mesh.points, "cells": mesh.cells, "rim": mesh.rim},
-            "levels": levels,
-            "proposal": body.proposal,
+            "stepper": body.stepper.snapshot(),
             "wear": body.wear,
             "age": body.age,
         }
@@ -145,7 +159,7 @@ class Workshop:
     def restored(self, saved: Snapshot) -> Body:
         """The body on the nozzle, from its snapshot."""
         system = self._system(TriangleMesh(**saved["mesh"]))
-        body = Body(system, [JetLevel(**level) for level in saved["levels"]], self._pace, saved["proposal"])
+        body = Body(system, self._rule, Stepper.restored(self._rule.steps, TimeLevel, saved["stepper"]))
         body.wear = saved["wear"]
         body.age = saved["age"]
         return body
