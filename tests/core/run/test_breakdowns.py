@@ -20,7 +20,7 @@ def stopped(case, status):
 
 CHANNEL = {"geometry": {"kind": "channel", "half_width": 1.5e-5, "height": 6e-5}}
 PAPER = {"numerics.scheme": "paper", "time.step": 1e-7}
-IN_3D = {"geometry.dimensions": 3, "numerics.cells": [2, 3], "numerics.tolerance": 1e-3}
+IN_3D = {"geometry.dimensions": 3, "numerics.cells": [2, 3], "numerics.tolerance": 2e-4}
 
 
 @pytest.mark.parametrize("changes", [CHANNEL, PAPER, IN_3D], ids=["channel", "paper", "3D"])
