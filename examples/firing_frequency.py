@@ -28,16 +28,16 @@ def main(picture: Path, over: list[float] | None = None, pulses: int = 4) -> Non
     figure = Figure(figsize=(9, 4), layout="constrained")
     axes = figure.subplots()
     for (name, curve), colour in zip(curves.items(), ["0.4", "C3"], strict=True):
-        rows = [row for row in curve.rows if row["status"] == "finished"]
-        frequencies = [row["frequency_Hz"] / 1e3 for row in rows]
-        speeds = [curve.speed * (1 + row["speed_change"]) for row in rows]
+        rows = [row for row in curve.rows if row.status == "finished"]
+        frequencies = [row.frequency_Hz / 1e3 for row in rows]
+        speeds = [curve.speed * (1 + row.speed_change) for row in rows]
         highest = (curve.highest or 0) / 1e3
         label = f"{name}: up to {highest:.1f} kHz"
         print(f"{name}: {curve.verdict()}")
         axes.plot(frequencies, speeds, "o-", color=colour, markersize=4, label=label)
         axes.axvline(highest, color=colour, linestyle="--", linewidth=1)
     margin = curve.tolerance * curve.speed
-    band = f"within {curve.tolerance:.0%} of the first drop"
+    band = f"within {curve.tolerance:.0%} of the drop fired alone"
     axes.axhspan(curve.speed - margin, curve.speed + margin, color="C0", alpha=0.12, linewidth=0, label=band)
     axes.set(xlabel="firing frequency (kHz)", ylabel="speed of the train's worst drop (m/s)", xlim=(0, None))
     axes.legend(loc="best", fontsize=9)

@@ -41,8 +41,8 @@ def row_of(frequency: float, train: Shot, alone: list[Entry], count: int, tolera
     row["satellites"] = max((each["satellites"] or 0 for each in firings), default=None)
     row["deviation_m"] = max((play[0]["deviation_m"] for play in plays[1:]), default=None)
     if row.status == "finished":
-        # A pulse that begins before a drop has left changes it. The last drop is then unlike the stream's.
-        end = -1 if last_break_off(alone) * frequency > 1 else None
+        # A drop that is still on the nozzle when a further pulse would be due is unlike those of a longer stream.
+        end = next((at for at, play in enumerate(plays) if at + last_break_off(play) * frequency > count), count)
         row["drifting"] = any(_drifts(series[:end], tolerance) for key in _CHANGES for series in changes[key])
     if row.drifting:
         findings.append(f"The drops were still drifting at the last pulse. Raise {argument('pulses')} to see how far.")

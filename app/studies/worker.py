@@ -29,6 +29,7 @@ PATIENCE_S = 10.0
 _POLL_S = 0.1
 _EXIT_S = 2.0
 _LAUNCHER_VARIABLES = ("PMI_", "PMIX_", "OMPI_", "HYDRA_", "HYDI_", "MPI_LOCAL", "SLURM_")
+_ENVIRONMENT = ONE_THREAD | {"LOKY_MAX_MEMORY_LEAK_SIZE": "1e15"}  # or it would take a large mesh for a leak
 _STARTING = threading.Lock()
 
 
@@ -47,14 +48,13 @@ class Worker:
         """Once `deadline` is finite the task is asked to stop, and when that time has passed it is killed."""
         self._tasks += 1
         try:
-            if self._pool is None:
-                self._start()
+            pid = self._living_process()
             future = self._pool.submit(_perform, task, self._tasks)
             while not wait([future], _POLL_S).done:
                 if deadline() < math.inf:
                     self._stop_requests.send(self._tasks)
                 if deadline() < monotonic():
-                    os.kill(self._pid, signal.SIGKILL)
+                    os.kill(pid, signal.SIGKILL)
                     wait([future])
             reply: Reply = future.result()
             return reply
@@ -71,18 +71,26 @@ class Worker:
             self._listener.close()
             self._pool = None
 
-    def _start(self) -> None:
+    def _living_process(self) -> int:
+        """Its id. One that died while it was idle is replaced, and costs no task."""
+        if self._pool is not None:
+            with contextlib.suppress(BrokenExecutor):
+                return int(self._pool.submit(os.getpid).result())
+            self.close()
+        return self._start()
+
+    def _start(self) -> int:
         """loky starts a fresh interpreter. It neither copies this one's MPI nor runs the user's script again."""
         from loky import ProcessPoolExecutor
 
         self._listener, self._stop_requests = Pipe(duplex=False)  # no socket, which a default timeout would affect
         settings = (self._listener, logging.getLogger("menisca").getEffectiveLevel())
         with _STARTING, _safe_path():
-            self._pool = ProcessPoolExecutor(1, initializer=_set_up, initargs=settings, env=ONE_THREAD | os.environ)
+            self._pool = ProcessPoolExecutor(1, initializer=_set_up, initargs=settings, env=_ENVIRONMENT | os.environ)
             mask = signal.pthread_sigmask(signal.SIG_BLOCK, STOP_SIGNALS)  # the child inherits this until it is set up
             started = self._pool.submit(os.getpid)
             signal.pthread_sigmask(signal.SIG_SETMASK, mask)
-        self._pid = started.result()
+        return int(started.result())
 
 
 @contextlib.contextmanager

@@ -92,6 +92,13 @@ def test_an_interrupted_run_keeps_what_it_had(start, tmp_path):
     assert (tmp_path / "curve/frequency.png").exists()
 
 
+def test_two_jets_that_join_at_100_khz():
+    (row,) = menisca.frequency(MEMS_HEAD, ["100 kHz"], pulses=3, jobs=1).rows
+    assert (row.status, row.within_tolerance) == ("joined", False)
+    assert "first and second pulses joined" in row.message
+    assert row.volume_change > -0.5
+
+
 def test_a_script_with_its_own_controller_is_interrupted_and_goes_on(launch, tmp_path):
     (tmp_path / "script.py").write_text(
         f"""

@@ -69,7 +69,9 @@ def test_one_task_is_stopped_and_the_worker_stays_warm(tmp_path):
         assert stopped(listens=True, patience=60) == "half"
         assert executor.submit(lambda: (os.getpid(), stop_requested())).result() == (first, False)
         assert stopped(listens=False, patience=0) is None
-        assert executor.submit(os.getpid).result() != first
+        second = executor.submit(os.getpid).result()
+        os.kill(second, signal.SIGKILL)  # while it is idle
+        assert executor.submit(os.getpid).result() not in (first, second)
         with pytest.raises(WorkerCrashError):
             executor.submit(os._exit, 1).result()
 

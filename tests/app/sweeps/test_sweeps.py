@@ -159,9 +159,10 @@ def test_under_mpiexec_every_process_works_and_a_crash_stops_none(launch, nozzle
 
 def test_a_script_needs_no_main_guard_and_writes_and_prints_nothing(launch, nozzle, tmp_path):
     (tmp_path / "script.py").write_text(
-        "import menisca, numpy\n"
+        "import menisca, numpy, socket\n"
+        "socket.setdefaulttimeout(0.01)  # which must not reach the workers\n"
         "case = menisca.load_case('nozzle.toml', {'numerics.cells': None})\n"
-        "rows = menisca.sweep(case, {'time.end': numpy.array([2e-6, 3e-6])})\n"
+        "rows = menisca.sweep(case, {'time.end': numpy.array([2e-6, 3e-6])}, jobs=1)\n"
         "print([(row['time.end'], row['steps']) for row in rows])\n"
     )
     done = launch("python", "script.py")
