@@ -160,13 +160,13 @@ def test_under_mpiexec_every_process_works_and_a_crash_stops_none(launch, nozzle
 def test_a_script_needs_no_main_guard_and_writes_and_prints_nothing(launch, nozzle, tmp_path):
     (tmp_path / "script.py").write_text(
         "import menisca, numpy, socket\n"
-        "socket.setdefaulttimeout(0.01)  # which must not reach the workers\n"
+        "socket.setdefaulttimeout(0.01)  # the worker of the short run outlasts it\n"
         "case = menisca.load_case('nozzle.toml', {'numerics.cells': None})\n"
-        "rows = menisca.sweep(case, {'time.end': numpy.array([2e-6, 3e-6])}, jobs=1)\n"
+        "rows = menisca.sweep(case, {'time.end': numpy.array([2e-6, 3e-4])}, jobs=2)\n"
         "print([(row['time.end'], row['steps']) for row in rows])\n"
     )
     done = launch("python", "script.py")
-    assert (done.stdout, done.stderr) == ("[(2e-06, 2), (3e-06, 3)]\n", "")
+    assert (done.stdout, done.stderr) == ("[(2e-06, 2), (0.0003, 300)]\n", "")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["nozzle.toml", "script.py"]
 
 
