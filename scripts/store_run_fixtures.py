@@ -16,7 +16,7 @@ from menisca.core.output.files import FORMAT, PLOT, STROBE
 from menisca.plugins.progress import Progress
 
 REPOSITORY = Path(__file__).parents[1]
-RELEASED_FORMATS = (1,)
+RELEASED_FORMATS = (1, 2)
 # Coarse and short, to be small. Every part that has a memory takes part: the chamber, the actuator's
 # rate and delay, and a controller.
 CHANGES = {

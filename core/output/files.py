@@ -11,7 +11,7 @@ from pathlib import Path
 
 from menisca.core.errors import MeniscaError
 
-FORMAT = 2
+FORMAT = 3
 """Of the summary and of checkpoints. Every later release must still read this one, and those before."""
 READABLE_FORMATS = range(1, FORMAT + 1)
 

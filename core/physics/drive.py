@@ -12,7 +12,7 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import drive_pulse
-from menisca.core.physics.onsets import Onset, later_onsets
+from menisca.core.physics.onsets import later_onsets
 from menisca.core.physics.polyline import corners
 from menisca.core.physics.units import Units
 from menisca.core.values import Array
@@ -48,15 +48,13 @@ class Drive:
         self._main_end = self._end_of_main_part()
         self._corners = sorted(set(times.tolist())) if len(times) <= _FEW_KNOTS else self._main_corners(resolution)
         later = [] if case.inlet.one_pulse else later_onsets(times, values)
-        self.set_onsets([onset for onset in later if onset.time > self.start_of(0)])
-        self.largest_impulse = self._largest_impulse([onset.time for onset in later])
-
-    def set_onsets(self, later: list[Onset]) -> None:
-        """The times within the waveform, after its start, at which a new firing may begin."""
+        later = [onset for onset in later if onset.time > self.start_of(0)]
         within = [self.start_of(0), *(onset.time for onset in later)]
         self.onsets = [self._offset(pulse) + time for pulse in range(self.count) for time in within]
+        """The times at which a new firing may begin."""
         self.onsets_each = len(within)
         self.pauses = [math.inf, *(onset.pause for onset in later)]
+        self.largest_impulse = self._largest_impulse(within[1:])
 
     def onsets_by(self, time: float) -> int:
         """How many onsets have passed."""

@@ -67,7 +67,7 @@ def test_run_writes_the_documented_files(cli, case_file):
     np.testing.assert_allclose([float(row["time_s"]) for row in rows], np.arange(21) * 1e-6)
     control = [float(row["control_Pa"]) for row in rows]
     summary = json.loads((folder / "summary.json").read_text())
-    assert (summary["format"], summary["status"], summary["steps"]) == (2, "finished", 20)
+    assert (summary["format"], summary["status"], summary["steps"]) == (3, "finished", 20)
     assert summary["peak_control_Pa"] == max(map(abs, control)) > 0
     assert summary["final_control_Pa"] == control[-1]
     assert summary["equilibrium"]["z_contact_m"] == pytest.approx(6e-5)

@@ -14,15 +14,16 @@ from menisca.core.output.result import COLUMNS
 
 FORMAT_1 = Path(__file__).parents[2] / "app" / "format-1"
 FORMAT_2 = FORMAT_1.with_name("format-2")
+WITH_JETS = [FORMAT_2, FORMAT_1.with_name("format-3")]
 
 
-def test_format_1_gets_the_new_column_and_is_saved_in_format_2(tmp_path):
+def test_format_1_gets_the_new_column_and_is_saved_in_the_newest(tmp_path):
     old = menisca.load_result(FORMAT_1 / "finished")
     assert list(old.history) == list(COLUMNS)
     assert not old.history["ejected_m3"].any()
     old.save(tmp_path)
     again = menisca.load_result(tmp_path)
-    assert again.summary() == old.summary() | {"format": 2}
+    assert again.summary() == old.summary() | {"format": 3}
     np.testing.assert_equal(again.history, old.history)
     np.testing.assert_equal(vars(again.frames), vars(old.frames))
 
@@ -45,21 +46,24 @@ def test_format_2_must_have_the_new_column(tmp_path):
         menisca.load_result(folder)
 
 
-def test_a_stored_firing_of_format_2_opens():
-    result = menisca.load_result(FORMAT_2 / "finished")
-    stored = json.loads((FORMAT_2 / "finished/summary.json").read_text())
+@pytest.mark.parametrize("folder", WITH_JETS, ids=lambda folder: folder.name)
+def test_a_stored_firing_opens(folder):
+    result = menisca.load_result(folder / "finished")
+    assert result.pulses[0].main_volume_m3 == max(drop.volume_m3 for drop in result.drops)
+    stored = json.loads((folder / "finished/summary.json").read_text())
     del stored["version"]
     assert {key: result.summary()[key] for key in stored} == stored
     assert stored["drops"] and result.history["ejected_m3"][-1] > 0
     assert len(result.frames.piece_x) == len(result.frames.piece_frame) > 0
 
 
-def test_a_stored_jet_of_format_2_resumes_to_its_drop(cli):
-    shutil.copytree(FORMAT_2 / "interrupted", "run")
+@pytest.mark.parametrize("folder", WITH_JETS, ids=lambda folder: folder.name)
+def test_a_stored_jet_resumes_to_its_drop(cli, folder):
+    shutil.copytree(folder / "interrupted", "run")
     done = cli("resume", "run")
     assert done.status == 0 and "Resuming from t = 20 µs" in done.err
     (resumed,) = menisca.load_result("run").details["pulses"]
-    (whole,) = menisca.load_result(FORMAT_2 / "finished").details["pulses"]
+    (whole,) = menisca.load_result(folder / "finished").details["pulses"]
     # A later release may step differently, but only within the run's own accuracy.
     for key in ("volume_m3", "speed_m_per_s"):
         assert resumed[key] == pytest.approx(whole[key], rel=0.02, abs=0)
