@@ -53,7 +53,7 @@ class Pulses:
         """The piece that holds the middle of the liquid that passed the rim between two onsets."""
         first = self._ledger.passed_before(onset)
         last = min(self._ledger.passed_before(after), self._ledger.ejected)
-        if last <= first:
+        if last <= max(first, 0.0):
             return None
         piece = bisect.bisect_left(self._left_by, (first + last) / 2, hi=len(self._left_by) - 1)
         return piece if last - first > _FED * self._ledger.departures[piece].volume else None

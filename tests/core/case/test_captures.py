@@ -9,7 +9,7 @@ import pytest
 import menisca
 from menisca.core.case import case_warnings
 from menisca.core.case.waveform import drive_pulse, idle_of, pulse_of
-from menisca.sweeps.plan import identifying_tables
+from menisca.studies.fingerprint import identifying_tables
 
 TESTS = Path(__file__).parents[2]
 FILES = TESTS / "core/inputs/files"
