@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -19,9 +18,15 @@ from menisca.cli.common import (
     read_case,
     warn,
 )
+from menisca.core.errors import Interrupted
 
-if TYPE_CHECKING:
-    from menisca.fits.outcome import Fit
+ScaleOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="SIGNAL=SCALE",
+        help='What one volt stands for in a trace that is in volts, as in "apex-speed=50 mm/s/V". May be repeated.',
+    ),
+]
 
 
 def fit(
@@ -41,6 +46,7 @@ def fit(
         Path | None,
         typer.Option(metavar="FILE", help="A table of measured volumes and speeds. Its other columns are case keys."),
     ] = None,
+    scale: ScaleOption = None,
     max_runs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Stop before this many runs are exceeded.")
     ] = None,
@@ -54,20 +60,22 @@ def fit(
     """Fit keys of a case to measured traces and drops, and write fitted.toml."""
     case = read_case(case_file, assignments)
 
-    from menisca.fits.fit import Fitting
-    from menisca.fits.outcome import FITTED, PLOT
-
-    fitting = Fitting(case, trace or (), vary or (), drops, note)
-
-    from menisca.cli.recording import INTERRUPTED, stop_requests
+    from menisca.cli.recording import INTERRUPTED
     from menisca.core.fem.parallel import on_root
+    from menisca.fits.fit import fit as fit_case
+    from menisca.fits.outcome import FITTED, PLOT, fact_rows, key_rows
 
     folder = on_root(lambda: out or default_folder(f"{case_file.stem}-fit", force))
-    with stop_requests() as stop_requested:
-        found = fitting.run(folder, force, jobs, max_runs, lambda: bool(stop_requested))
-    print_table([("Key", "Start", "Fitted", "Standard error"), *_parameters(found)])
+    options: dict[str, Any] = {"drops": drops, "scale": scale, "max_runs": max_runs, "force": force, "jobs": jobs}
+    try:
+        found = fit_case(case, trace or (), vary or (), folder, progress=True, **options)
+    except Interrupted as stop:
+        if stop.result is None:
+            raise
+        found = stop.result
+    print_table(key_rows(found))
     print()
-    print_table([*_facts(found), ("Fitted case", str(folder / FITTED)), ("Plot", str(folder / PLOT))])
+    print_table([*fact_rows(found), ("Fitted case", str(folder / FITTED)), ("Plot", str(folder / PLOT))])
     for warning in found.warnings:
         warn(warning)
     if found.status == "interrupted":
@@ -75,28 +83,3 @@ def fit(
         raise typer.Exit(INTERRUPTED)
     if found.status == "unconverged":
         raise typer.Exit(1)
-
-
-def _parameters(found: Fit) -> Iterator[tuple[str, ...]]:
-    from menisca.core.output.quantities import percent
-
-    for key, each in found.parameters.items():
-        error = each["standard_error"]
-        words = "unknown" if error is None else "not determined"
-        if each["determined"]:
-            words = f"{error:.2g} ({percent(error / abs(each['value'] or each['start']))})"
-        yield key, f"{each['start']:.5g}", f"{each['value']:.5g}", words
-
-
-def _facts(found: Fit) -> Iterator[tuple[str, str]]:
-    from menisca.core.output.quantities import percent, quantity
-
-    for name, each in found.traces.items():
-        residual, noise = (quantity(size, each["unit"], 3) for size in (found.residual[name], each["noise"]))
-        delay = quantity(each["delay_s"], "s", 3)
-        yield f"Residual of {name}", f"{residual}, with noise of {noise} and a delay of {delay}"
-    if "drops" in found.residual:
-        yield "Residual of the drops", percent(found.residual["drops"])
-    yield "Runs", f"{found.runs['full']}, and {found.runs['linear']} of the linear model"
-    if found.robust:
-        yield "For a design", " ".join(f"--robust {key}=±{100 * share:g}%" for key, share in found.robust.items())

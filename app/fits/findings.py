@@ -4,108 +4,96 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 from menisca.core.case import Case
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, argument
 from menisca.core.output.quantities import percent, quantity
-from menisca.designs.variations import variations_of
-from menisca.fits.comparison import Match
-from menisca.fits.keys import Key, changes_at
-from menisca.fits.noise import is_more_than_noise, noise_of, rms
-from menisca.fits.outcome import Fit, Status
-from menisca.fits.search import Search
+from menisca.core.records import Records
+from menisca.fits.drops import fitted_drops
+from menisca.fits.keys import changes_at
+from menisca.fits.outcome import Fit, FitStatus, FittedKey, FittedTrace
+from menisca.studies.identification.comparison import Match
+from menisca.studies.identification.identification import left_out_note
+from menisca.studies.identification.noise import is_more_than_noise, noise_of, rms
+from menisca.studies.traces import Trace
+from menisca.studies.variations import variations_of
+
+if TYPE_CHECKING:
+    from menisca.fits.search import FitSearch
 
 _ROBUST_ERRORS = 2  # standard errors either way, which hold the true value 19 times in 20
 _NARROWEST_RANGE = 1e-3  # the solver is no better than this
 _POOR_DROPS = 0.05  # a drop watcher's scatter and the solver's error are each a few per cent at most
 
 
-def findings(case: Case, keys: Sequence[Key], search: Search, status: Status, notes: Sequence[str]) -> Fit:
-    assert search.prediction is not None
-    fitted = case.updated(changes_at(keys, search.point[: len(keys)]))
-    matches = search.comparison.matches(search.prediction, search.point)
-    named = dict(zip(_names(matches), matches, strict=True))
-    residual = {name: rms(match.residual) for name, match in named.items()}
-    drops = _drops(search)
-    if drops:
-        residual["drops"] = rms(search.comparison.residuals(search.prediction, search.point)[-1])
-    parameters = _parameters(keys, search)
-    warnings = [*notes, *_of_the_search(search, status), *_of_open_mixes(keys, list(named), search)]
-    if status in ("finished", "unconverged"):
-        warnings += _of_residuals(named, residual.get("drops", 0.0))
-    return Fit(
+def findings(search: FitSearch, status: FitStatus) -> Fit:
+    identification = search.identification
+    point = identification.point[: len(search.keys)]
+    names = list(_names(identification.comparison.traces))
+    matches = dict(zip(names, identification.matches, strict=True))
+    left_out = dict(zip(names, identification.left_out, strict=True))
+    fitted = search.case.updated(changes_at(search.keys, point))
+    parameters = dict(_parameters(search))
+    found = Fit(
         case=fitted,
         status=status,
         parameters=parameters,
-        residual=residual,
-        traces={name: _trace(match) for name, match in named.items()},
-        drops=drops,
+        residual=dict(zip([*names, "drops"], map(rms, identification.series()), strict=False)),
+        traces={name: _trace(matches[name], left_out[name]) for name in names},
+        drops=Records(),
         robust=dict(_ranges(fitted, parameters)),
-        warnings=warnings,
-        runs={kind: search.runs.counts[kind] for kind in ("full", "linear")},
+        warnings=[*search.notes, *identification.notes],
+        runs=dict(search.runs.counts),
         _matches=matches,
+        _left_out=left_out,
     )
+    if search.table and not search.is_linear:
+        found.drops.extend(fitted_drops(search.table, search.runs.thrown(point), identification.wild_misses))
+        found.warnings.extend(left_out_note(search.table.file, [row.line for row in found.drops if row.left_out]))
+    found.warnings.extend([*_of_the_search(search, status), *_of_open_mixes(search, names)])
+    if status in ("finished", "unconverged"):
+        found.warnings.extend(_of_residuals(matches, found.residual.get("drops", 0.0)))
+    return found
 
 
-def _names(matches: list[Match]) -> Iterator[str]:
+def _names(traces: Sequence[Trace]) -> Iterator[str]:
     """A second trace of the apex is `apex 2`."""
-    signals = [match.trace.signal for match in matches]
+    signals = [trace.signal for trace in traces]
     for index, signal in enumerate(signals):
         earlier = signals[:index].count(signal)
         yield f"{signal} {earlier + 1}" if earlier else signal
 
 
-def _parameters(keys: Sequence[Key], search: Search) -> dict[str, dict[str, Any]]:
+def _parameters(search: FitSearch) -> Iterator[tuple[str, FittedKey]]:
     uncertainty = search.uncertainty
-    parameters = {}
-    for index, key in enumerate(keys):
-        at = float(search.point[index])
-        parameters[key.name] = {
-            "value": key.value(at),
-            "standard_error": float(uncertainty.errors[index]) * key.slope(at) if uncertainty else None,
-            "start": key.start,
-            "determined": uncertainty is not None and not any(index in mix for mix in uncertainty.open_mixes),
-        }
-    return parameters
+    for index, key in enumerate(search.keys):
+        at = float(search.identification.point[index])
+        error = float(uncertainty.errors[index]) * key.slope(at) if uncertainty else None
+        is_fixed = uncertainty is not None and not any(index in mix for mix in uncertainty.open_mixes)
+        yield key.name, FittedKey(value=key.value(at), standard_error=error, start=key.start, determined=is_fixed)
 
 
-def _trace(match: Match) -> dict[str, Any]:
+def _trace(match: Match, left_out: Trace) -> FittedTrace:
     trace = match.trace
-    return {
-        "file": str(trace.file),
-        "column": trace.column,
-        "unit": trace.unit,
-        "points": len(trace.times),
-        "delay_s": match.delay,
-        "offset": match.offset,
-        "gain": match.gain,
-        "noise": noise_of(match.residual, trace.values),
-    }
+    return FittedTrace(
+        file=str(trace.file),
+        column=trace.column,
+        unit=trace.unit,
+        points=len(trace.times),
+        delay_s=match.delay,
+        offset=match.offset,
+        gain=match.gain,
+        noise=noise_of(match.residual, trace.values),
+        left_out=left_out.lines.tolist(),
+    )
 
 
-def _drops(search: Search) -> list[dict[str, Any]]:
-    table = search.comparison.drops
-    if not (table and search.prediction and search.prediction.drops):
-        return []
-    return [
-        {
-            "line": firing.line,
-            "keys": firing.changes,
-            "volume_m3": firing.measured.get("volume"),
-            "speed_m_per_s": firing.measured.get("speed"),
-            "fitted_volume_m3": drop["volume"],
-            "fitted_speed_m_per_s": drop["speed"],
-        }
-        for firing, drop in zip(table.firings, search.prediction.drops, strict=True)
-    ]
-
-
-def _ranges(case: Case, parameters: dict[str, dict[str, Any]]) -> Iterator[tuple[str, float]]:
+def _ranges(case: Case, parameters: dict[str, FittedKey]) -> Iterator[tuple[str, float]]:
     for name, found in parameters.items():
-        if not (found["determined"] and found["value"]):
+        if not (found.determined and found.value):
             continue
-        share = _rounded_up(max(_ROBUST_ERRORS * found["standard_error"] / abs(found["value"]), _NARROWEST_RANGE))
+        share = _rounded_up(max(_ROBUST_ERRORS * found["standard_error"] / abs(found.value), _NARROWEST_RANGE))
         try:
             variations_of(case, {name: share})
         except CaseError:
@@ -119,27 +107,29 @@ def _rounded_up(share: float) -> float:
     return float(f"{math.ceil(round(share / unit, 6)) * unit:.2g}")
 
 
-def _of_the_search(search: Search, status: Status) -> Iterator[str]:
+def _of_the_search(search: FitSearch, status: FitStatus) -> Iterator[str]:
+    remedy = f"To go on, repeat it with the same {argument('out')}, or fit again from the fitted case."
     if status == "unconverged":
-        yield "The fit ran out of runs before it converged. Fit again from fitted.toml to go on."
+        yield f"The fit ran out of runs before it converged. {remedy}"
     if status in ("interrupted", "running"):
         model = ", from the linear model alone" if search.is_linear else ""
-        yield f"The fit did not finish. These are the best values so far{model}. Fit again from fitted.toml to go on."
+        yield f"The fit did not finish. These are the best values so far{model}. {remedy}"
 
 
-def _of_open_mixes(keys: Sequence[Key], traces: list[str], search: Search) -> Iterator[str]:
-    names = [key.name for key in keys] + [f"the delay of {name}" for name in traces]
+def _of_open_mixes(search: FitSearch, traces: list[str]) -> Iterator[str]:
+    names = [key.name for key in search.keys] + [f"the delay of {name}" for name in traces]
+    remedy = f"out of {argument('vary')}, or add another signal"
     for mix in search.uncertainty.open_mixes if search.uncertainty else ():
         *others, last = (names[index] for index in mix)
-        if mix[0] >= len(keys):
+        if mix[0] >= len(search.keys):
             continue
         if others:
             yield (
                 f"The data cannot tell apart {', '.join(others)} and {last}: other mixes of them fit as well. "
-                "Measure one of them in another way and leave it out of --vary, or add another signal."
+                f"Measure one of them in another way and leave it {remedy}."
             )
         else:
-            yield f"The data say next to nothing about {last}. Leave it out of --vary, or add another signal."
+            yield f"The data say next to nothing about {last}. Leave it {remedy}."
 
 
 def _of_residuals(matches: dict[str, Match], of_drops: float) -> Iterator[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from menisca.core.case import Case
 from menisca.core.case.mistakes import nearest
 from menisca.core.case.writing import plain_tables
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, argument
 from menisca.core.values import Array
 
 _NOT_OF_THE_HEAD = ("numerics", "time", "settling", "flight", "observers", "sensor")
@@ -44,25 +44,27 @@ def read_keys(case: Case, vary: Iterable[str] | str) -> list[Key]:
     texts = [vary] if isinstance(vary, str) else vary
     names = [name.strip().lower() for name in ",".join(texts).split(",") if name.strip()]
     if not names:
-        raise CaseError("Name the keys to fit with --vary, such as --vary fluid.viscosity --vary chamber.compliance.")
+        example = argument('vary=["fluid.viscosity"]', "--vary fluid.viscosity")
+        raise CaseError(f"Name the keys to fit, as in {example}.")
     numbers = dict(_numbers(plain_tables(case, defaults=True), ""))
     return [_key(case, name, numbers) for name in dict.fromkeys(names)]
 
 
 def _key(case: Case, name: str, numbers: dict[str, float]) -> Key:
+    given = f"{argument('vary')} {name}"
+    guess = argument(f'case.updated({{"{name}": VALUE}})', f"--set {name}=VALUE")
     if name.partition(".")[0] in _NOT_OF_THE_HEAD:
-        raise CaseError(f"--vary {name}: that says how the head is computed or judged, and not what it is. Remove it.")
+        raise CaseError(f"{given}: that says how the head is computed or judged, and not what it is. Remove it.")
     if name not in numbers:
         entries = [each for each in numbers if each.startswith(f"{name}.")]
         close = entries[-1] if entries else nearest(name, numbers)
         hint = f"Did you mean {close}? " if close else ""
         raise CaseError(
-            f"--vary {name}: the case has no such number. {hint}"
-            f"A key that the case leaves out needs a first guess: add --set {name}=VALUE."
+            f"{given}: the case has no such number. {hint}A key that the case leaves out needs a first guess: {guess}."
         )
     start = numbers[name]
     if start == 0:
-        raise CaseError(f"--vary {name}: it is 0, which gives no idea of its size. Guess it with --set {name}=VALUE.")
+        raise CaseError(f"{given}: it is 0, which gives no idea of its size. Guess it with {guess}.")
     return Key(name, start, name not in _KEEP_THEIR_SIGN and _allows(case, name, -start))
 
 

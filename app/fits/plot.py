@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike
 from menisca.core.output.drawing.chart import GREY, PALETTE, Axis, Band, Chart, Panel, Series
 from menisca.core.output.drawing.raster import png
 from menisca.core.output.quantities import quantity
-from menisca.fits.comparison import Match
-from menisca.fits.noise import noise_of, rms
+from menisca.studies.identification.comparison import Match
+from menisca.studies.identification.noise import noise_of, rms
 from menisca.studies.traces import Trace
 
 _DATA, _FIT, *_ = PALETTE

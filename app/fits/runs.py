@@ -1,13 +1,13 @@
-"""A fit's runs, spread over the cores, on one mesh, and each done once."""
+"""A fit's runs: on one mesh, through the executor, and each done once, even across an interruption."""
 
 from __future__ import annotations
 
+import json
 from collections import Counter
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
-from queue import SimpleQueue
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -15,171 +15,171 @@ from scipy.interpolate import Akima1DInterpolator
 
 from menisca.core.case import Case
 from menisca.core.errors import CaseError
-from menisca.core.values import Array, Signal
+from menisca.core.output.files import writing
+from menisca.core.values import Array
 from menisca.fits import responses
 from menisca.fits.drop_table import DropTable
+from menisca.fits.drops import Thrown, drop_misses
 from menisca.fits.keys import Key, changes_at
+from menisca.fits.responses import Response
+from menisca.studies.executor import StudyExecutor
+from menisca.studies.identification.comparison import Curve, Prediction, Timing
+from menisca.studies.least_squares import BudgetSpentError
 from menisca.studies.traces import Trace
-from menisca.sweeps.pool import Runner
-from menisca.sweeps.table import Row
-from menisca.sweeps.worker import Job
+
+type _Task = Callable[[Case], Response]
+type _Batch = Sequence[tuple[_Task, Case]]
 
 _PAST_THE_END = 1.02  # a run goes on a little after time.end, so that a delay can be fitted either way
 _PAST_THE_TRACES = 1.25
+_LONGEST_DELAY = 0.3  # of the run, either way
 _FINER_CELLS = 1.5
 _FINER_TOLERANCE = 8  # which halves the steps
 
 
-class StoppedError(Exception):
-    """The user has asked the fit to stop."""
-
-
-@dataclass
-class Prediction:
-    """What the model gives for one set of values."""
-
-    failure: str = ""
-    """Why it gives nothing."""
-    curves: dict[Signal, Any] = field(default_factory=dict)
-    end: float = 0.0
-    control: tuple[Array, Array] | None = None
-    drops: list[Row] = field(default_factory=list)
-    """For each row of the table."""
-
-    def signal(self, name: Signal, times: Array) -> Array:
-        """Before t = 0 the head is as it starts."""
-        return np.asarray(self.curves[name](np.clip(times, 0.0, self.end)))
-
-
-def _name(point: Array, linear: bool) -> tuple[bool, tuple[float, ...]]:
-    return linear, tuple(point.tolist())
-
-
-class Runs:
-    """Gives predictions at points, whose coordinates are those of the keys."""
+class FitRuns:
+    """Its `full` and `linear` are models whose coordinates are those of the keys."""
 
     def __init__(
         self,
         case: Case,
         keys: Sequence[Key],
         traces: Sequence[Trace],
-        drops: DropTable | None,
-        runners: list[Runner],
-        should_stop: Callable[[], bool],
+        table: DropTable | None,
+        executor: StudyExecutor,
+        log: Path | None,
     ) -> None:
+        """`log` gets a line for each run, and those that it has already are not done again."""
         self._case = case
         self._keys = keys
-        self._runners = runners
-        self._should_stop = should_stop
-        self._known: dict[tuple[bool, tuple[float, ...]], Prediction] = {}
-        self.counts: Counter[str] = Counter()
-        """Of the `full` runs and the `linear` ones."""
-        self.control: tuple[Array, Array] | None = None
-        """What the linear model plays in place of the case's controller."""
+        self._table = table
+        self._executor = executor
+        self._log = log
+        self._kept = _read_log(log) if log and log.exists() else {}
+        self._corrections: list[tuple[Curve, Curve]] = []
+        self.counts: Counter[str] = Counter(full=0, linear=0)
+        self.most: int | None = None
+        """Of the full runs."""
 
-        fired = [case.updated(each.changes) for each in drops.firings] if drops else []
-        distinct = list(dict.fromkeys(fired))
-        self._place_of_row = [distinct.index(each) for each in fired]
-        cases = distinct + ([case] if traces else [])
-        found = self._all([Job(each, None, False, responses.numerics_of) for each in cases])
-        for each in found:
-            if each["status"] != "finished":
-                raise CaseError(f"The case cannot be run as it stands. {each['message']}")
+        rows = [case.updated(each.changes) for each in table.firings] if table else []
+        fired = list(dict.fromkeys(rows))
+        self._place_of_row = [fired.index(each) for each in rows]
+        cases = fired + ([case] if traces else [])
+        (found,) = self._do("numerics", [(responses.numerics_of, each) for each in cases], [{}])
+        if failure := _failure(found):
+            raise CaseError(f"The case cannot be run as it stands. {failure}")
         held = [each.updated(numerics["held"]) for each, numerics in zip(cases, found, strict=True)]
-        self._fired = held[: len(distinct)]
-        self.period: float = found[-1]["period"]
-        """Of the head's fastest ringing, in s."""
-        self.begins: float = found[-1]["begins"]
-        """When the first pulse does, in s."""
-        self._interval = found[-1]["interval"]
-        self._signals = tuple(dict.fromkeys(trace.signal for trace in traces))
         last = max((float(trace.times[-1]) for trace in traces), default=0.0)
-        self.until = min(_PAST_THE_END * case.time.end, _PAST_THE_TRACES * last)
-        self._traced = held[-1].updated({"time.end": max(case.time.end, self.until)}) if traces else None
+        until = min(_PAST_THE_END * case.time.end, _PAST_THE_TRACES * last)
+        self.timing = Timing(found[-1]["period"], found[-1]["begins"], until, _LONGEST_DELAY * until)
+        self._traced = held[-1].updated({"time.end": max(case.time.end, until)})
+        self._played = partial(responses.played, signals=[trace.signal for trace in traces], until=until)
+        self._batch: _Batch = [(responses.thrown, each) for each in held[: len(fired)]]
+        self._batch += [(self._played, self._traced)] if traces else []
 
-    def needed_for(self, points: Sequence[Array]) -> int:
-        """The full runs that these predictions would still take."""
-        new = {_name(point, False) for point in points} - self._known.keys()
-        return len(new) * (len(self._fired) + bool(self._traced))
+        (start,) = self._do("full", self._batch, [changes_at(keys, np.zeros(len(keys)))])
+        if failure := _failure(start):
+            raise CaseError(f"The fit cannot start from this case. {failure}")
+        if table and not any(drop["volume"] for drop in start[: len(fired)]):
+            raise CaseError(
+                "The case throws no drop in any row of the table, so the fit cannot tell which way to go. "
+                "Start from a stronger drive, such as a larger inlet.pascal_per_volt."
+            )
+        self._linear = partial(
+            responses.linear, **self._played.keywords, interval=found[-1]["interval"], like=start[-1]
+        )
 
-    def at(self, points: Sequence[Array], *, linear: bool = False) -> list[Prediction]:
-        """The linear model gives no drops."""
-        names = [_name(point, linear) for point in points]
-        planned = {}
-        for name, point in zip(names, points, strict=True):
-            if name not in self._known:
-                try:
-                    planned[name] = self._jobs(changes_at(self._keys, point), linear)
-                except (CaseError, OverflowError) as error:
-                    self._known[name] = Prediction(str(error))
-        outcomes = iter(self._all([job for jobs in planned.values() for job in jobs]))
-        for name, jobs in planned.items():
-            self.counts["linear" if linear else "full"] += len(jobs)
-            self._known[name] = self._prediction([next(outcomes) for _ in jobs], with_drops=not linear)
-        return [self._known[name] for name in names]
+    def full(self, points: Sequence[Array]) -> list[Prediction | None]:
+        found = self._do("full", self._batch, [changes_at(self._keys, point) for point in points])
+        return [None if _failure(each) else self._prediction(each) for each in found]
 
-    def finer(self, point: Array) -> Prediction | None:
-        """The traces with finer cells and steps. None if the case itself says what they are to be."""
-        assert self._traced is not None
+    def linear(self, points: Sequence[Array]) -> list[Prediction | None]:
+        """It gives no drops."""
+        found = self._do("linear", [(self._linear, self._traced)], [changes_at(self._keys, point) for point in points])
+        return [None if _failure(each) else Prediction(_curves(each[0])) for each in found]
+
+    def thrown(self, point: Array) -> Thrown:
+        (found,) = self._do("full", self._batch, [changes_at(self._keys, point)])
+        return [found[place] for place in self._place_of_row]
+
+    def correct(self, point: Array) -> bool:
+        """From now on, add what finer cells and steps add to the traces here. Not if the case itself sets them."""
         case = self._case
         held = self._traced.numerics
-        changes: dict[str, Any] = {}
+        finer: dict[str, Any] = {}
         if held.tolerance and not case.numerics.tolerance:
-            changes["numerics.tolerance"] = held.tolerance / _FINER_TOLERANCE
+            finer["numerics.tolerance"] = held.tolerance / _FINER_TOLERANCE
         # In 3D a finer mesh could outgrow the machine, and the paper's slip length changes with the cells.
         may_refine = case.geometry.dimensions == 2 and held.scheme == "accurate" and not case.wall.chi
         if held.cells and may_refine and not case.numerics.cells:
-            changes["numerics.cells"] = [round(_FINER_CELLS * count) for count in held.cells]
-        if not changes:
-            return None
-        task = partial(responses.played, signals=self._signals, until=self.until)
-        job = Job(self._traced.updated(changes_at(self._keys, point) | changes), None, False, task)
-        self.counts["full"] += 1
-        return self._prediction(self._all([job]), with_drops=False)
+            finer["numerics.cells"] = [round(_FINER_CELLS * count) for count in held.cells]
+        if not finer or self.counts["full"] == self.most:
+            return False
+        changes = changes_at(self._keys, point)
+        (fine,) = self._do("full", [(self._played, self._traced)], [changes | finer])
+        if not _failure(fine):
+            (usual,) = self._do("full", self._batch, [changes])
+            self._corrections = list(zip(_curves(fine[0]), _curves(usual[-1]), strict=True))
+        return bool(self._corrections)
 
-    def _jobs(self, changes: dict[str, float], linear: bool) -> list[Job]:
-        jobs = [] if linear else [Job(each.updated(changes), None, False, responses.thrown) for each in self._fired]
-        if self._traced:
-            small = partial(responses.linear, interval=self._interval, control=self.control)
-            task = partial(small if linear else responses.played, signals=self._signals, until=self.until)
-            jobs.append(Job(self._traced.updated(changes), None, False, task))
-        return jobs
+    def _prediction(self, found: list[Response]) -> Prediction:
+        curves = _curves(found[-1]) if "signals" in found[-1] else []
+        if self._corrections:
+            curves = [partial(_corrected, curve, *pair) for curve, pair in zip(curves, self._corrections, strict=True)]
+        if self._table is None:
+            return Prediction(curves)
+        return Prediction(curves, *drop_misses(self._table, [found[place] for place in self._place_of_row]))
 
-    def _prediction(self, outcomes: list[Row], with_drops: bool) -> Prediction:
-        for outcome in outcomes:
-            if outcome["status"] != "finished":
-                return Prediction(f"A run ended with the status {outcome['status']}. {outcome['message']}")
-        prediction = Prediction(drops=[outcomes[place] for place in self._place_of_row] if with_drops else [])
-        if self._traced:
-            traced = outcomes[-1]
-            times = traced["times"]
-            prediction.end = float(times[-1])
-            for name, values in traced["signals"].items():
-                prediction.curves[name] = Akima1DInterpolator(times, values, method="makima")
-            if np.any(traced.get("controls", 0)):
-                prediction.control = (times, traced["controls"])
-        return prediction
+    def _do(self, kind: str, batch: _Batch, changes: Sequence[Mapping[str, Any]]) -> list[list[Response]]:
+        """The whole batch under each set of changes."""
+        names = [[json.dumps([kind, place, each]) for place in range(len(batch))] for each in changes]
+        tasks = {
+            name: partial(_changed, task, case, each)
+            for each, row in zip(changes, names, strict=True)
+            for name, (task, case) in zip(row, batch, strict=True)
+            if name not in self._kept
+        }
+        if tasks and kind == "full" and self.most and self.counts[kind] + len(tasks) > self.most:
+            raise BudgetSpentError
+        try:
+            self._executor.complete(tasks, self._kept, lambda status, message: {"status": status, "message": message})
+        finally:
+            done = [name for name in tasks if self._kept.get(name, {}).get("status") == "finished"]
+            self.counts[kind] += sum(name in self._kept for name in tasks)
+            if self._log and done:
+                with writing(self._log), self._log.open("a") as file:
+                    file.writelines("\n" + json.dumps([name, self._kept[name]]) for name in done)
+        return [[self._kept[name] for name in row] for row in names]
 
-    def _all(self, jobs: list[Job]) -> list[Row]:
-        idle: SimpleQueue[Runner] = SimpleQueue()
-        for runner in self._runners:
-            idle.put(runner)
-        halted: list[bool] = []
 
-        def run(job: Job) -> Row:
-            if halted or self._should_stop():
-                return {"status": "interrupted"}
-            runner = idle.get()
-            try:
-                return runner(job)
-            finally:
-                idle.put(runner)
+def _changed(task: _Task, case: Case, changes: Mapping[str, Any]) -> Response:
+    """In the worker, so that values which the case refuses count as a run that failed."""
+    return task(case.updated(changes))
 
-        with ThreadPoolExecutor(len(self._runners)) as threads:
-            try:
-                outcomes = list(threads.map(run, jobs))
-            finally:
-                halted.append(True)
-        if any(outcome["status"] == "interrupted" for outcome in outcomes):
-            raise StoppedError
-        return outcomes
+
+def _read_log(file: Path) -> dict[str, Response]:
+    kept: dict[str, Response] = {}
+    for line in file.read_bytes().splitlines():
+        with suppress(ValueError):  # a fit that was killed may have left half a line
+            kept.update([json.loads(line)])
+    return kept
+
+
+def _failure(found: Sequence[Response]) -> str:
+    failed = (each for each in found if each["status"] != "finished")
+    return next((f"A run ended with the status {each['status']}: {each['message']}" for each in failed), "")
+
+
+def _curves(response: Response) -> list[Curve]:
+    """Before t = 0 the head is as it starts."""
+    times = response["times"]
+    splines = [Akima1DInterpolator(times, values, method="makima") for values in response["signals"]]
+    return [partial(_held, spline, times[-1]) for spline in splines]
+
+
+def _held(curve: Curve, end: float, times: Array) -> Array:
+    return curve(np.clip(times, 0.0, end))
+
+
+def _corrected(curve: Curve, fine: Curve, usual: Curve, times: Array) -> Array:
+    return curve(times) + fine(times) - usual(times)

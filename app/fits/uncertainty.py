@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from menisca.core.values import Array
-from menisca.fits.descent import Residuals
+from menisca.studies.identification.identification import Identification
+from menisca.studies.identification.noise import points_per_independent_one, rms
+from menisca.studies.least_squares import Residuals
 
 _SUSPECT = 0.03  # of what its keys do singly; a mix that does less is lost in the error of one-sided differences
 _TIED = 2e-3  # the same, for a mix that does nothing but for the solver's own error
@@ -27,7 +30,22 @@ class Uncertainty:
     """The coordinates in each mix that the data do not fix."""
 
 
-def sharpened(jacobian: Array, residuals: Residuals, point: Array) -> Array:
+def uncertainty_of(identification: Identification, step: Array) -> Uncertainty:
+    """From the size of each series' residual, allowing for the unknowns and for neighbours that err together."""
+    traces = identification.comparison.traces
+    series = identification.series()
+    count = sum(map(len, series))
+    fitted = len(step) + sum(1 + trace.has_gain for trace in traces)
+    deviations = np.maximum(identification.scatters(), list(map(rms, series))) * np.sqrt(count / max(count - fitted, 1))
+    deviations[: len(traces)] *= np.sqrt([points_per_independent_one(each) for each in series[: len(traces)]])
+    search = identification.least_squares(step, [partial(np.multiply, 1 / each) for each in deviations])
+    jacobian = identification.slopes(search).matrix
+    if len(series) == len(traces):  # the drops' differences are long already
+        jacobian = _sharpened(jacobian, search.residuals, identification.point)
+    return _from_slopes(jacobian)
+
+
+def _sharpened(jacobian: Array, residuals: Residuals, point: Array) -> Array:
     """Measure each suspect mix by a long central difference, which leaves only the square of the short ones' error."""
     sizes = _sizes(jacobian)
     _, strengths, mixes = np.linalg.svd(jacobian / sizes, full_matrices=False)
@@ -40,7 +58,7 @@ def sharpened(jacobian: Array, residuals: Residuals, point: Array) -> Array:
     return jacobian
 
 
-def uncertainty_of(jacobian: Array) -> Uncertainty:
+def _from_slopes(jacobian: Array) -> Uncertainty:
     """The residuals are in units of their own standard deviation."""
     count = jacobian.shape[1]
     jacobian = np.vstack([jacobian, np.zeros((count, count))])  # there may be fewer data than keys

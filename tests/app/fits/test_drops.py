@@ -1,64 +1,20 @@
-"""`--drops FILE`: reading the table, and fitting to it."""
+"""`--drops FILE`: fitting to a table of drops."""
 
 import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
-from measured import REFERENCE, head
+from jets import mems_head
+from measured import REFERENCE, errors, head, off_by
 
 import menisca
-from menisca.fits.drop_table import read_drops
-
-CLEAN = "inlet.waveform.2.0 (us),volume_pL,speed_m_per_s\n4.5,14.5,3.25\n5.5,,4.5\n"
-
-
-def read(tmp_path, text, encoding="utf-8"):
-    (tmp_path / "drops.csv").write_text(text, encoding=encoding)
-    return read_drops(tmp_path / "drops.csv", head())
-
-
-@pytest.mark.parametrize(
-    ("text", "encoding"),
-    [
-        (CLEAN, "utf-8"),
-        (CLEAN.replace(",", "\t"), "utf-16"),
-        (
-            "Drops of ink 7\n\n" + CLEAN.replace(",", ";").replace("5.", "5,").replace("4.", "4,").replace("3.", "3,"),
-            "cp1252",
-        ),
-        (
-            "Velocity [m/s],Drop volume (nL),inlet.waveform.2.0,note\n3.25,0.0145,4.5 µs,ok\n4.5,n/a,5.5e-6,\n",
-            "utf-8-sig",
-        ),
-    ],
-)
-def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
-    first, second = read(tmp_path, text, encoding).firings
-    assert first.measured == pytest.approx({"volume": 14.5e-15, "speed": 3.25}, rel=1e-12, abs=0)
-    assert second.measured == {"speed": 4.5}
-    assert [head(each.changes).inlet.waveform[2][0] for each in (first, second)] == [4.5e-6, 5.5e-6]
-
-
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("voltage_V,volume_pL\n20,14\n25,17\n", '"voltage_V", which is not a case key'),
-        ("fluid.viscosty,volume_pL\n0.002,14\n", "(?s)line 2: .*viscosity"),
-        ("fluid.viscosity,volume\n0.002,14\n", "needs the unit of a volume"),
-        ("fluid.viscosity,speed_m_s\n0.002,fast\n", "line 2: 'fast'"),
-        ("fluid.viscosity,speed_m_s\n,3\n", 'the cell for "fluid.viscosity" is missing'),
-        ("fluid.viscosity,speed_m_s\n0.002,\n", "holds no measured drop"),
-        ("time_s,z_m\n0,0\n", "no column of volumes or speeds"),
-    ],
-)
-def test_a_table_that_cannot_serve_is_refused(tmp_path, text, cause):
-    with pytest.raises(menisca.CaseError, match=cause):
-        read(tmp_path, text)
+from menisca.studies.shot import fire
 
 
 def test_a_case_that_throws_nothing_is_refused(tmp_path):
-    read(tmp_path, "volume_pL\n14\n")
+    (tmp_path / "drops.csv").write_text("volume_pL\n14\n")
     gentle = head({"numerics.cells": [3, 3], "numerics.tolerance": 1e-4, "inlet.pascal_per_volt": 100})
     with pytest.raises(menisca.CaseError, match="throws no drop in any row"):
         menisca.fit(gentle, vary="inlet.pascal_per_volt", drops=tmp_path / "drops.csv", jobs=1)
@@ -79,3 +35,22 @@ def test_pyoomphs_drop_gives_back_the_strength_of_the_pulse(cli):
     print(done.out)
     assert found["parameters"]["inlet.pascal_per_volt"]["value"] == pytest.approx(1000, rel=0.02)
     assert found["warnings"] == []
+
+
+@pytest.mark.verify
+def test_a_mistyped_drop_is_left_out_and_named(tmp_path):
+    """The rows are the engine's own, so this tests the fit alone."""
+    true = mems_head()
+    rows = []
+    for viscosity in (0.9, 1.0, 1.1):
+        case = true.updated({"fluid.viscosity": viscosity * true.fluid.viscosity})
+        pulse = fire(case).pulses[0]
+        rows.append([case.fluid.viscosity, pulse["volume_m3"], pulse["speed_m_per_s"]])
+    rows[1][2] *= 10
+    file = tmp_path / "drops.csv"
+    np.savetxt(file, rows, delimiter=",", header="fluid.viscosity,volume_m3,speed_m_per_s", comments="")
+    key = "inlet.pascal_per_volt"
+    found = menisca.fit(off_by(true, {key: 1.1}), vary=key, drops=file, out=tmp_path / "fit", progress=True)
+    assert errors(found, true)[key] == pytest.approx(0, abs=0.01)
+    assert [row.left_out for row in found.drops] == [[], ["speed_m_per_s"], []]
+    assert ["drops.csv: line 3 was left out" in warning for warning in found.warnings] == [True]

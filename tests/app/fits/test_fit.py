@@ -2,8 +2,10 @@
 
 import json
 import re
+import shutil
 import signal
 import subprocess
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -139,6 +141,67 @@ def test_ctrl_c_keeps_the_best_so_far(files, programs):
     assert found["status"] == "interrupted"
     assert menisca.load_case(files / "fit" / "fitted.toml").chamber.compliance == pytest.approx(4.5e-20, 0.1, 0)
     assert (files / "fit" / "fit.png").exists()
+
+
+def test_an_interrupted_call_raises_and_goes_on_without_repeating_a_run(files, monkeypatch):
+    def stop_at_a_full_run(executor, line):
+        if line.startswith("[run") and int(line[5 : line.index("]")]) > 2:
+            raise KeyboardInterrupt
+
+    start = head(CHEAP, {"chamber.compliance": 5.5e-20})
+    fit = partial(menisca.fit, start, {"apex": files / "apex.csv"}, "chamber.compliance", jobs=1)
+    stops = []
+    with monkeypatch.context() as patch:
+        patch.setattr("menisca.studies.executor.StudyExecutor.say", stop_at_a_full_run)
+        for out in (None, files / "fit"):
+            with pytest.raises(menisca.Interrupted) as stop:
+                fit(out)
+            stops.append(stop.value.result)
+    assert [each.status for each in stops] == ["interrupted"] * 2
+    assert stops[0].case.chamber.compliance == pytest.approx(4.5e-20, rel=0.05, abs=0)
+
+    rest, whole = fit(files / "fit"), fit()
+    assert (rest.status, rest.parameters) == ("finished", whole.parameters)
+    assert {kind: count + stops[1].runs[kind] for kind, count in rest.runs.items()} == whole.runs
+    assert sorted(path.name for path in (files / "fit").iterdir()) == ["fit.json", "fit.png", "fitted.toml"]
+    with pytest.raises(menisca.CaseError, match="force=True"):
+        fit(files / "fit")
+
+
+def test_wild_points_in_a_trace_of_volts_are_left_out_and_named(cli, files, apex):
+    volts = (apex + np.random.default_rng(0).normal(0, NOISE, len(apex))) / 2e-6
+    volts[[22, 23, 70]] = [2.5, 40, -0.6]
+    np.savetxt(files / "scope.csv", np.c_[TIMES, volts], delimiter=",", header="time_s,CH1_V", comments="")
+    flags = ["--vary=chamber.compliance,fluid.viscosity", "--set=chamber.compliance=5.8e-20", "--out=fit", "--jobs=1"]
+    done = cli("fit", "head.toml", "--trace=apex=scope.csv", "--scale=apex=2 um/V", *flags)
+    assert done.status == 0, done.err
+    assert "scope.csv: lines 24, 25 and 72 were left out" in done.err
+    found = json.loads(Path("fit/fit.json").read_text())
+    assert found["traces"]["apex"]["left_out"] == [24, 25, 72]
+    assert [each["value"] for each in found["parameters"].values()] == pytest.approx([4.5e-20, 2.2e-3], 0.02, 0)
+    assert len(found["warnings"]) == 1
+
+
+def test_a_released_fit_that_ran_out_of_runs_goes_on(files):
+    """The folder is that of `--max-runs 2` on this file's trace."""
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-2-fit", files / "fit")
+    found = menisca.fit(folder / "fitted.toml", {"apex": files / "apex.csv"}, "chamber.compliance", folder, force=True)
+    compliance = found.parameters["chamber.compliance"]
+    assert compliance.value == compliance["value"] == pytest.approx(4.5e-20, rel=0.005, abs=0)
+    assert re.fullmatch(r"<Fit finished: chamber.compliance=4\.\d+e-20; warnings: 0>", repr(found))
+    assert "Standard error" in found._repr_html_()
+    before = json.loads((Path(__file__).parents[1] / "format-2-fit" / "fit.json").read_text())
+    after = json.loads((folder / "fit.json").read_text())
+    assert before.keys() == after.keys()
+    assert before["traces"]["apex"].keys() <= after["traces"]["apex"].keys()
+
+
+def test_errors_in_python_name_its_arguments(files):
+    traces = {"apex": files / "apex.csv"}
+    for arguments in [(traces, "fluid.viscosty"), (traces, "inlet.pressure"), (traces, ()), ((), "fluid.viscosity")]:
+        with pytest.raises(menisca.CaseError, match=r"vary|traces") as refusal:
+            menisca.fit(head(CHEAP), *arguments)
+        assert "--" not in str(refusal.value)
 
 
 @pytest.mark.parametrize(
