@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import contextlib
 import math
 import os
@@ -23,8 +24,8 @@ from menisca.api import load_case
 from menisca.core.case import Case
 from menisca.core.errors import BreakdownError, CaseError
 from menisca.core.geometry.layout import Layout
+from menisca.core.run.baseline import ALLOWED, Throw, throws_of
 from menisca.core.values import State
-from menisca.own_drops import OwnDrops
 from menisca.rendering import Camera
 from menisca.simulation import Simulation
 
@@ -34,6 +35,7 @@ type Vector = NDArray[np.float32]
 
 _BOUND = 10.0  # on each observation, and on the loss in one step
 _SEEDS = 2**32
+_LEAVING = 1.2  # of the time to the break-off, so that a drop may be a little late, and its stub draw back
 
 
 class MeniscusEnv(gymnasium.Env[Vector, Vector]):
@@ -65,8 +67,11 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
         self._interval = run.interval
 
         states = _without_control(self.simulation)
-        self._drops = OwnDrops(self.simulation._plant)
-        free = [state for state in states if not self._drops.is_leaving(state.time)]
+        plant = self.simulation._plant
+        self._drop = next(iter(throws_of(plant)), Throw(0.0))
+        pulses = range(plant.drive.count if self._drop.volume else 0)
+        self._starts = [plant.drive.start_of(pulse) * plant.units.time for pulse in pulses]
+        free = [state for state in states if not self._is_leaving(state.time)]
         self._camera = Camera(self.simulation.result().frames) if render_mode else None
         self.simulation.reset()
         layout = Layout(run.case)
@@ -85,7 +90,7 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
 
         # What all the ringing after a pulse costs without control is the most that spoiling its drop could gain.
         ringing = sum(state.deviation for state in free) / self.length_scale
-        self._stake = _BOUND * max(ringing / max(self._drops.gone_by(self._end), 1), 1.0)
+        self._stake = _BOUND * max(ringing / max(self._gone_by(self._end), 1), 1.0)
 
         remembered = max(1, math.ceil(case.actuator.delay / run.interval - 1e-9))
         self._accepted = deque([0.0] * remembered, maxlen=remembered)
@@ -106,7 +111,7 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
         share = np.asarray(action, dtype=float)
         if share.size != 1 or not np.isfinite(share).all():
             raise CaseError(f"The action must be one finite number from -1 to 1, not {action!r}.")
-        judged = self._drops.gone_by(self.simulation.state.time)
+        judged = self._gone_by(self.simulation.state.time)
         try:
             step = self.simulation.step(min(max(share.item(), -1.0), 1.0) * self.stress_scale)
         except BreakdownError as breakdown:
@@ -114,7 +119,7 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
             state = self.simulation.state
             left = math.ceil((self._end - state.time) / self._interval - 1e-6)
             info = _in_si(state, 0.0) | {"status": breakdown.status, "message": str(breakdown)}
-            lost = self._drops.gone_by(self._end) - judged
+            lost = self._gone_by(self._end) - judged
             return self._observation(state), -_BOUND * left - self._stake * lost, True, False, info
         self._accepted.appendleft(step.accepted / self.stress_scale)
         reward = -self._loss(step.state, judged)
@@ -126,10 +131,20 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
 
     def _loss(self, state: State, judged: int) -> float:
         """The drops of the first `judged` pulses have been paid for."""
-        drops = self._drops
-        ringing = 0.0 if drops.is_leaving(state.time) else min(state.deviation / self.length_scale, _BOUND)
-        due = range(judged, drops.gone_by(state.time))
-        return ringing + self._stake * sum(drops.spoilt(self.simulation._plant, pulse) for pulse in due)
+        ringing = 0.0 if self._is_leaving(state.time) else min(state.deviation / self.length_scale, _BOUND)
+        return ringing + self._stake * sum(map(self._spoilt, range(judged, self._gone_by(state.time))))
+
+    def _gone_by(self, time: float) -> int:
+        """How many pulses have had their time to throw."""
+        return bisect.bisect_left(self._starts, time - _LEAVING * self._drop.takes)
+
+    def _is_leaving(self, time: float) -> bool:
+        return bisect.bisect_left(self._starts, time) > self._gone_by(time)
+
+    def _spoilt(self, pulse: int) -> float:
+        """By how much the pulse's volume or speed is off, beyond what is allowed. No drop gives nearly 1."""
+        throw = throws_of(self.simulation._plant, within=_LEAVING * self._drop.takes)[pulse]
+        return float(np.clip(np.abs(throw.change_from(self._drop)).max(), ALLOWED, 1.0)) - ALLOWED
 
     def _observation(self, state: State) -> Vector:
         true = [

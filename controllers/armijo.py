@@ -5,6 +5,7 @@ import pydantic
 
 import menisca
 from menisca.controllers.descent import TunedDescent, as_field
+from menisca.controllers.rehearsed import Rehearsed
 from menisca.controllers.tuning import present_sensor, tune
 
 # The stress acts one step late, so a step far past the minimum would grow. This allows 1.2 times the exact one.
@@ -16,7 +17,7 @@ _PENALTIES = np.geomspace(0.05, 5e3, 60)  # those that are rehearsed, over the c
 class Armijo(TunedDescent):
     """The paper's gradient step, with its length from a backtracking line search on the step's cost."""
 
-    class Settings(menisca.Settings):
+    class Settings(Rehearsed):
         """The keys of `[controller]` for `armijo`."""
 
         penalty: float | None = pydantic.Field(

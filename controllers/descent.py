@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 import menisca
+from menisca.controllers.rehearsed import Rehearsed
 
 _AT_REST = 0.04  # of the band
 _SOON = 3  # intervals
@@ -58,6 +59,8 @@ class Descent(menisca.Controller):
 
 class TunedDescent(Descent):
     """One that has tuned itself on the linear model, and so holds back where that model has nothing to say."""
+
+    Settings = Rehearsed
 
     def prepare(self, run: menisca.Run) -> None:
         rests_on_rim = run.rest is not None and not run.linear_model().lengthening.any()

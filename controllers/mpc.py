@@ -1,6 +1,5 @@
 """Model-predictive control."""
 
-import bisect
 import math
 from typing import Any
 
@@ -11,6 +10,7 @@ import menisca
 from menisca.controllers.horizon import Horizon
 from menisca.controllers.lookahead import Pipeline
 from menisca.controllers.proportions import STRONGEST, longest_interval, natural_stress
+from menisca.controllers.rehearsed import Rehearsed
 
 _SHORTEST = 12  # intervals in the default horizon
 _LONGEST = 60
@@ -28,7 +28,7 @@ _EFFORT_BY_SENSOR = 8.0  # a slower loop, which a late sample and a wrong model 
 class Predictive(menisca.Controller):
     """Plans ahead on the linear model, within the actuator's limits, from the true state or the sensor's estimate."""
 
-    class Settings(menisca.Settings):
+    class Settings(Rehearsed):
         """The keys of `[controller]` for `mpc`."""
 
         horizon: int | None = pydantic.Field(
@@ -50,6 +50,7 @@ class Predictive(menisca.Controller):
             )
         self._plan(urgent=model.leaks)
         self._pipeline = Pipeline(model)
+        self._aims_at_pulse = True
 
     @menisca.hookimpl
     def before_step(self, state: menisca.State) -> float:
@@ -69,15 +70,14 @@ class Predictive(menisca.Controller):
         widening = mobility if self._run.case.actuator.limit else 1.0
         last = mobility * float(self._pipeline.recent[0])
         plan_for = range(index + delay, driven)
-        return self._horizon.first_move(ahead + pushed, last, plan_for, widening, self._room(index)) / mobility
-
-    def _room(self, index: int) -> int | None:
-        """How many more requests are over before the next pulse, if there is one."""
-        model = self._model
-        later = bisect.bisect_right(model.later_pulses, index)
-        if later == len(model.later_pulses):
-            return None
-        return max(model.later_pulses[later] - self._pipeline.delay - bool(model.lag[-1]) - index, 0)
+        room = until_pulse = None
+        if index < max(model.later_pulses, default=0):
+            until_pulse = driven - index - delay
+            room = max(until_pulse - bool(model.lag[-1]), 0)  # requests that are over before that pulse
+        if room == 0:
+            return 0.0
+        until_pulse = until_pulse if self._aims_at_pulse else None
+        return self._horizon.first_move(ahead + pushed, last, plan_for, widening, room, until_pulse) / mobility
 
     @menisca.hookimpl
     def after_step(self, step: menisca.Step) -> None:
@@ -85,13 +85,15 @@ class Predictive(menisca.Controller):
 
     @menisca.hookimpl
     def save_state(self) -> dict[str, Any]:
-        return {"recent": self._pipeline.recent, "urgent": self._urgent}
+        return {"recent": self._pipeline.recent, "urgent": self._urgent, "aims_at_pulse": self._aims_at_pulse}
 
     @menisca.hookimpl
     def load_state(self, saved: dict[str, Any]) -> None:
         self._pipeline.recent = saved["recent"]
+        # A run of an earlier release goes on as it began.
+        self._aims_at_pulse = saved.get("aims_at_pulse", False)
         if self._urgent and not saved.get("urgent"):
-            self._plan(urgent=False)  # a run of format 1 goes on as it began
+            self._plan(urgent=False)
 
     def _plan(self, *, urgent: bool) -> None:
         """A chamber or a duct lets a steady stress leak away, so the cheapest plan would end in a long, slow tail.

@@ -42,6 +42,10 @@ class Named:
                     f"The plugin {self.name!r} defines {name} without @menisca.hookimpl above it. Add that."
                 )
 
+    @property
+    def is_built_in(self) -> bool:
+        return type(self.plugin).__module__.startswith("menisca.")
+
     def has(self, hook: str) -> bool:
         return hook in self._callers
 
@@ -97,7 +101,12 @@ class PluginSet:
     @property
     def are_built_in(self) -> bool:
         """Ours may be started twice."""
-        return all(type(named.plugin).__module__.startswith("menisca.") for named in self)
+        return all(named.is_built_in for named in self)
+
+    @property
+    def controller_rehearses(self) -> bool:
+        """Whether the controller is to be tried on a train before it may act in it."""
+        return self.controller.is_built_in and getattr(self.controller.plugin.settings, "rehearse", False)
 
     def stress_from(self, returned: object, field_shape: tuple[int, ...] | None) -> Stress:
         """What the controller's `before_step` returned, once it is known to be usable."""

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import Any
 
 from menisca.core.case import Case
-from menisca.core.errors import BreakdownError
+from menisca.core.errors import BreakdownError, Interrupted
 from menisca.core.fem.parallel import collective, lead, world
 from menisca.core.fem.stack import MPI, one_thread
 from menisca.core.geometry.layout import Layout
@@ -16,9 +16,11 @@ from menisca.core.output.result import Result
 from menisca.core.physics.ripples import FINEST_CELL
 from menisca.core.processes import is_root
 from menisca.core.run import refinement
-from menisca.core.run.baseline import spoilt_drops, uncontrolled
+from menisca.core.run.baseline import uncontrolled
+from menisca.core.run.harm import HarmCheck, switched_off
 from menisca.core.run.loop import Saved, TimeLoop
 from menisca.core.run.plugin_set import PluginSet
+from menisca.core.run.resumed import as_it_began
 
 log = logging.getLogger("menisca")
 _PILOT = 1.5  # times as long as it takes to judge a mesh
@@ -38,8 +40,8 @@ def simulate(
     promised one `start_run`, so for them a pilot run without plugins tries the mesh first.
     """
     comm = MPI.COMM_SELF if alone else world()
-    if resume and case.control_repeats and not resume[0].get("control_repeats"):
-        case = case.updated({"actuator.repeat": False})  # a run of format 1 goes on as it began
+    if resume:
+        case = as_it_began(case, resume[0])
     refines = refinement.may_refine(case)
     if refines and not plugins.are_built_in:
         case = piloted(case)
@@ -53,6 +55,8 @@ def simulate(
                 log.info("Short ripples need a finer mesh. Starting again with numerics.surface_cell = %g.", cell)
             case = case.updated({"numerics.surface_cell": cell})
             refines = cell > FINEST_CELL
+        except KeyboardInterrupt as stop:
+            raise stop if isinstance(stop, Interrupted) else Interrupted() from None
 
 
 def piloted(case: Case) -> Case:
@@ -83,15 +87,21 @@ def _attempt(
     should_stop: Callable[[], bool] | None,
     refines: bool,
 ) -> Result:
-    loop = collective(comm, lambda: TimeLoop(case, plugins, comm=comm))
+    check = HarmCheck(case)
+    with one_thread(with_scipy=plugins.controlled):
+        objection = lead(comm, None, lambda _: check.objection(plugins, resume, should_stop))
+    loop = collective(comm, lambda: TimeLoop(case, switched_off(plugins) if objection else plugins, comm=comm))
 
     def on_first_process(plant: Any) -> Result:
         loop.plant = plant
         result = loop.run(resume, should_stop, refines=refines)
-        changed = spoilt_drops(result, plant.may_fire())
-        if changed:
-            log.warning(changed)
-            result.details["warnings"] = [*result.details.get("warnings", []), changed]
+        try:
+            warning = objection or check.warning(loop, result)
+        except KeyboardInterrupt:
+            raise Interrupted(result) from None
+        if warning:
+            log.warning(warning)
+            result.details["warnings"] = [*result.details.get("warnings", []), warning]
         return result
 
     gc.freeze()  # or the collector would search all that the set-up made, at the cost of a hundred steps

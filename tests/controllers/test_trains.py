@@ -93,4 +93,4 @@ def test_a_control_that_changes_the_drop_is_warned_about(tmp_path, share, warned
     result = finished(case.updated({"controller": {"name": "replay", "file": file}}))
     change = first_pulse(result)["speed_m_per_s"] / first_pulse(finished(case))["speed_m_per_s"] - 1
     assert (abs(change) > 0.02) == warned
-    assert ("changed what pulse 0 throws" in str(result.details.get("warnings"))) == warned
+    assert ("changed the first pulse's drop" in str(result.details.get("warnings"))) == warned
