@@ -10,14 +10,15 @@ import typer
 from menisca.cli.common import CaseArgument, JsonOption, SetOption, print_table, read_case
 
 _SURVEY = {
+    "helmholtz_period_s": ("Helmholtz period", "s"),
+    "duct_resonances_Hz": ("Duct's resonances", "Hz"),
+    "pulse_width_s": ("Pulse width that suits it", "s"),
     "ohnesorge": ("Ohnesorge number, Oh", ""),
     "bond": ("Bond number, Bo", ""),
     "capillary_time_s": ("Capillary time", "s"),
     "viscous_time_s": ("Viscous time", "s"),
-    "period_s": ("Period of ringing", "s"),
-    "decay_time_s": ("Decay time", "s"),
-    "duct_resonances_Hz": ("Duct's resonances", "Hz"),
-    "pulse_width_s": ("Pulse width that they favour", "s"),
+    "period_s": ("Meniscus period, about", "s"),
+    "decay_time_s": ("Meniscus decay time, about", "s"),
     "control_interval_s": ("Control interval", "s"),
     "z_apex_m": ("Apex at rest", "m"),
     "z_contact_m": ("Contact line at rest", "m"),
@@ -25,6 +26,10 @@ _SURVEY = {
     "unknowns": ("Unknowns", ""),
     "memory_bytes": ("Memory, about", "B"),
 }
+_LUMPED = (
+    "These periods come from a lumped model of the nozzle. `menisca modes` solves for the flow and the surface's\n"
+    "shape, and gives the periods at which a run rings. The meniscus's is often a tenth longer there."
+)
 
 
 def check(case_file: CaseArgument, assignments: SetOption = None, as_json: JsonOption = False) -> None:
@@ -49,6 +54,8 @@ def check(case_file: CaseArgument, assignments: SetOption = None, as_json: JsonO
             rows.append((label, str(value) if isinstance(value, int) else f"{value:.4g}"))
     print(f"{case_file} is valid.")
     print_table(rows)
+    if any(found.get(key) for key in ("period_s", "pulse_width_s")):
+        print(_LUMPED)
 
 
 def modes(
@@ -67,11 +74,10 @@ def modes(
     if as_json:
         print(json.dumps(summary.as_json(found), indent=2))
         return
-    rows = [("Mode", "Frequency", "Period", "Damping (1/s)", "Decay time")]
+    rows = [("Mode", "Name", "Frequency", "Period", "Damping (1/s)", "Decay time")]
     for number, mode in enumerate(found, start=1):
-        frequency = mode["frequency_Hz"]
-        damping = mode["damping_per_s"]
+        frequency, damping = mode.frequency_Hz, mode.damping_per_s
         period = quantities.quantity(1 / frequency if frequency else None, "s")
         decay = quantities.quantity(1 / damping if damping > 0 else None, "s")
-        rows.append((str(number), quantities.quantity(frequency, "Hz"), period, f"{damping:.5g}", decay))
+        rows.append((str(number), mode.name, quantities.quantity(frequency, "Hz"), period, f"{damping:.5g}", decay))
     print_table(rows)

@@ -3,21 +3,34 @@
 from __future__ import annotations
 
 import math
+import os
 
+from menisca.api import load_case
 from menisca.core.case import Case
-from menisca.core.errors import CaseError
+from menisca.core.errors import CaseError, argument
 from menisca.core.linear.model import LinearModel
+from menisca.core.records import Record, Records
 from menisca.plugins.registry import plugins_for
 
 
-def modes(case: Case, count: int = 6) -> list[dict[str, float]]:
-    """The modes that move the surface, least damped first. One that creeps has a frequency of 0.
+class Mode(Record):
+    """One small motion about the rest shape."""
 
-    Each is a dict of `frequency_Hz` and `damping_per_s`.
+    frequency_Hz: float  # noqa: N815
+    """0 for one that creeps."""
+    damping_per_s: float
+    name: str
+    """`meniscus` for the surface's slowest, `Helmholtz` or `duct` for the supply's, or else `ripple` or `creep`."""
+
+
+def modes(case: Case | str | os.PathLike[str], count: int = 6) -> Records[Mode]:
+    """The modes that move the surface, least damped first.
+
     They are the liquid's own, so they come from the accurate scheme's elements whatever the case's scheme.
     """
     if count < 1:
-        raise CaseError(f"count = {count}: ask for at least one mode.")
+        raise CaseError(f"{argument('count')} = {count}: ask for at least one mode.")
+    case = case if isinstance(case, Case) else load_case(case)
     from menisca.core.geometry.layout import Layout
 
     layout = Layout.with_defaults(case.updated({"numerics.scheme": "accurate", "numerics.solver": "direct"}))
@@ -31,16 +44,19 @@ def modes(case: Case, count: int = 6) -> list[dict[str, float]]:
     layout.size().refuse_if_too_large(machines=1)
 
     from menisca.core.fem.stack import MPI, one_thread
-    from menisca.core.linear.modes import growth_rates
+    from menisca.core.linear.modes import named_rates
     from menisca.core.liquid.domain import Domain
     from menisca.core.liquid.rest import initial_and_rest
 
     with one_thread():
         domain = Domain(layout, MPI.COMM_SELF)
         _, rest = initial_and_rest(domain, case.initial.surface)
-        rates = growth_rates(domain, rest, count)
+        found = named_rates(domain, rest, count)
     time = layout.problem.units.time
-    return [{"frequency_Hz": rate.imag / (2 * math.pi * time), "damping_per_s": -rate.real / time} for rate in rates]
+    return Records(
+        Mode(frequency_Hz=rate.imag / (2 * math.pi * time), damping_per_s=-rate.real / time, name=name)
+        for name, rate in found
+    )
 
 
 def linearise(case: Case) -> LinearModel:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,8 @@ from menisca.core.linear.linearised import Linearised
 from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.rest import RestShape
 from menisca.core.liquid.schemes.coupled import CoupledSystem
+from menisca.core.physics.helmholtz import helmholtz_period
+from menisca.core.physics.problem import Problem
 from menisca.core.physics.scales import wave_frequency
 from menisca.core.values import Array
 
@@ -25,14 +27,22 @@ _VISIBLE = 0.05
 """The least share of a mode's energy that must be in the surface or the chamber. Eddies have next to none."""
 
 
-def growth_rates(domain: Domain, rest: RestShape | None, count: int) -> list[complex]:
-    """The least damped of the slow modes that move the surface, in capillary units."""
+class _Found(NamedTuple):
+    """A mode's growth rate, and the shares of its energy that are in the surface and in the supply's pressure."""
+
+    rate: complex
+    surface: float
+    pressure: float
+
+
+def named_rates(domain: Domain, rest: RestShape | None, count: int) -> list[tuple[str, complex]]:
+    """The least damped of the slow modes that move the surface: their names, and growth rates in capillary units."""
     scales = domain.scales
     system = CoupledSystem(domain)
     creeping = _modes(Linearised(domain, system, rest, scales.rate), banded=False, count=count)
     # A closed vessel also rests at any other volume, which is no motion.
     slowest = _NEGLIGIBLE * scales.rate if domain.problem.closed else 0.0
-    found = [rate for rate in creeping if rate.imag == 0 and abs(rate) > slowest]
+    found = [mode for mode in creeping if mode.rate.imag == 0 and abs(mode.rate) > slowest]
     ripple = wave_frequency(domain.problem, 2 * math.pi, scales.reach)
     overtones = _ABOVE * scales.resonances[-1] if scales.resonances else math.inf
     low = 0.0
@@ -41,13 +51,29 @@ def growth_rates(domain: Domain, rest: RestShape | None, count: int) -> list[com
     while low < max(scales.fastest, ripple, *(_ABOVE * rate for rate in scales.resonances)):
         high = shift * math.sqrt(_BAND) * 1.03
         ringing = _modes(Linearised(domain, system, rest, shift), banded=True, count=count, overtones=overtones)
-        found += [rate for rate in ringing if rate.imag > 0 and low <= abs(rate) < high]
+        found += [mode for mode in ringing if mode.rate.imag > 0 and low <= abs(mode.rate) < high]
         low = high
         shift = shift * _BAND
-    return sorted(found, key=lambda rate: -rate.real)[:count]
+    found.sort(key=lambda mode: -mode.rate.real)
+    names = _names(found, domain.problem)
+    return [(names[mode], mode.rate) for mode in found[:count]]
 
 
-def _modes(system: Linearised, *, banded: bool, count: int, overtones: float = math.inf) -> Iterator[complex]:
+def _names(found: list[_Found], problem: Problem) -> dict[_Found, str]:
+    """By where the energy is. Where several modes squeeze a chamber, the lumped model says which is Helmholtz's."""
+    names = {mode: "ripple" if mode.rate.imag else "creep" for mode in found}
+    sounds = [mode for mode in found if mode.rate.imag and mode.pressure > _VISIBLE]
+    if problem.supply.carries_sound:
+        names |= {mode: "duct" for mode in sounds if mode.pressure > mode.surface}
+    elif sounds and (period := helmholtz_period(problem)):
+        names[min(sounds, key=lambda mode: abs(mode.rate.imag - 2 * math.pi / period))] = "Helmholtz"
+    others = [mode for mode in found if names[mode] in ("ripple", "creep") and mode.surface > _VISIBLE]
+    if others:
+        names[min(others, key=lambda mode: abs(mode.rate))] = "meniscus"
+    return names
+
+
+def _modes(system: Linearised, *, banded: bool, count: int, overtones: float = math.inf) -> Iterator[_Found]:
     """A duct's sounds above `overtones` are left out: they would crowd out the rest, and the last are not real."""
 
     def band_pass(state: Array) -> Array:
@@ -56,18 +82,17 @@ def _modes(system: Linearised, *, banded: bool, count: int, overtones: float = m
         return system.shift * system.resolve(once) - once
 
     compresses = system.numbering.pack((system.numbering.supply, 1.0 - system.supply.is_eddy))
-    stores = system.shifting + compresses
     for mode in _eigenvectors(band_pass if banded else system.resolve, system.numbering.size, 2 * count + 4):
         weighed = system.weigh(mode.real) + 1j * system.weigh(mode.imag)
         image = system.resolve(mode.real) + 1j * system.resolve(mode.imag)
         energy = np.vdot(weighed, mode).real
         scaling = complex(np.vdot(weighed, image) / energy)
         is_mode = np.linalg.norm(image - scaling * mode) < _RESIDUAL * np.linalg.norm(image)
-        if is_mode and np.vdot(weighed, stores * mode).real > _VISIBLE * energy:
-            rate = system.shift - 1 / scaling
-            if abs(rate.imag) > overtones and np.vdot(weighed, compresses * mode).real > _VISIBLE * energy:
-                continue
-            yield rate if abs(rate.imag) > _NEGLIGIBLE * abs(rate) else complex(rate.real)
+        surface, pressure = (np.vdot(weighed, mask * mode).real / energy for mask in (system.shifting, compresses))
+        rate = system.shift - 1 / scaling
+        is_overtone = abs(rate.imag) > overtones and pressure > _VISIBLE
+        if is_mode and surface + pressure > _VISIBLE and not is_overtone:
+            yield _Found(rate if abs(rate.imag) > _NEGLIGIBLE * abs(rate) else complex(rate.real), surface, pressure)
 
 
 class _Shell:

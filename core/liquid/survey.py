@@ -6,6 +6,7 @@ import math
 
 from menisca.core.case import Case
 from menisca.core.geometry.layout import Layout
+from menisca.core.physics.helmholtz import helmholtz_period
 
 # The rest shape needs a mesh. Past this size, one with the default number of cells gives it.
 _LARGEST_MESHED = 50_000
@@ -29,13 +30,13 @@ def survey(case: Case) -> dict[str, float | int | list[float] | None]:
     units = problem.units
     apex, contact = (z * units.length for z in domain.apex_and_contact(rest.heights if rest else initial))
     return {
+        **_acoustics(layout),
         "ohnesorge": problem.viscosity,
         "bond": math.hypot(problem.gravity, problem.side_gravity),
         "capillary_time_s": units.time,
         "viscous_time_s": units.time / problem.viscosity,
         "period_s": 2 * math.pi / scales.frequency * units.time if scales.frequency and rest else None,
         "decay_time_s": units.time / scales.decay if rest else None,
-        **_acoustics(layout),
         "control_interval_s": case.time.step or layout.control_interval(),
         "z_apex_m": apex if rest else None,
         "z_contact_m": contact if rest else None,
@@ -45,9 +46,12 @@ def survey(case: Case) -> dict[str, float | int | list[float] | None]:
     }
 
 
-def _acoustics(layout: Layout) -> dict[str, float | list[float]]:
+def _acoustics(layout: Layout) -> dict[str, float | list[float] | None]:
     """A pulse's second edge adds to the wave of its first if it comes half a period later."""
-    if not layout.scales.resonances:
-        return {}
-    frequencies = [float(rate) / (2 * math.pi * layout.problem.units.time) for rate in layout.scales.resonances]
-    return {"duct_resonances_Hz": frequencies, "pulse_width_s": 0.5 / frequencies[0]}
+    problem = layout.problem
+    if layout.scales.resonances:
+        frequencies = [float(rate) / (2 * math.pi * problem.units.time) for rate in layout.scales.resonances]
+        return {"duct_resonances_Hz": frequencies, "pulse_width_s": 0.5 / frequencies[0]}
+    if period := helmholtz_period(problem):
+        return {"helmholtz_period_s": period * problem.units.time, "pulse_width_s": period * problem.units.time / 2}
+    return {"helmholtz_period_s": None} if problem.supply.size else {}
