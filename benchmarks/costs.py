@@ -12,13 +12,13 @@ import menisca
 from menisca.core.fem import banded
 from menisca.core.fem.assembly import Matrix, Vector
 from menisca.core.liquid.objective import Cost
-from menisca.core.liquid.schemes.step_size import StepSize
+from menisca.core.liquid.schemes.height_error import HeightError
 
 PARTS: Parts = {
     "Assembly": [(Matrix, "assemble"), (Vector, "assemble")],
     "Factorisation": [(banded.BandedSolver, "factorise")],
     "Back-substitution": [(banded.BandedFactor, "solve")],
-    "Error control": [(StepSize, "accepts")],
+    "Error control": [(HeightError, "of")],
     "The objective's value": [(Cost, "value")],
 }
 _FIRING_ACTUATORS = {

@@ -7,15 +7,22 @@ import logging
 import math
 import os
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from menisca.api import load_case
 from menisca.core.case import Case
 from menisca.core.errors import CaseError, Interrupted, argument
 from menisca.core.inputs.units import Dimension, to_si
+from menisca.core.output.files import SUMMARY
 from menisca.core.output.folder import claimed
-from menisca.designs.files import ALL
-from menisca.designs.waveform import Design, replay_details
+from menisca.core.output.load import load_result
+from menisca.core.output.result import Result
+from menisca.designs.files import ALL, RECORD
+from menisca.designs.record import read_record
+from menisca.designs.waveform import Design, as_design, replay_details
 from menisca.studies.executor import StudyExecutor, with_executor
 from menisca.studies.variations import variations_of
 
@@ -83,6 +90,16 @@ def write_folder(found: Design, folder: Path, drop_earlier: Callable[[], None]) 
     result = simulate(case, recorder.plugins, alone=True, should_stop=lambda: bool(found.summary.interrupted))
     result.details.update(replay_details(found, result))
     recorder.close(result)
+
+
+def resumed_details(folder: Path) -> Callable[[Result], dict[str, Any]] | None:
+    """For a design's folder, what its replay adds to the summary. Call it before the run replaces that."""
+    if not (folder / RECORD).is_file():
+        return None
+    earlier = load_result(folder).details.get("design", {}) if (folder / SUMMARY).is_file() else {}
+    record = read_record(folder)
+    found = as_design(record.case, record.played, record.interval, record.corners, [], earlier)
+    return partial(replay_details, replace(found, notes=earlier.get("notes", [])))
 
 
 def _refuse_unfit(case: Case, corners: int | None) -> None:

@@ -13,13 +13,13 @@ from menisca.core.output.quantities import quantity
 from menisca.core.physics.ripples import FINEST_CELL
 from menisca.core.run import refinement
 from menisca.core.run.simulate import piloted
-from menisca.designs import polyline
 from menisca.designs.problem import QUIET, ControlProblem, control_interval, one_pulse
 from menisca.designs.record import Control
 from menisca.designs.reshape import PulseSearch
 from menisca.designs.soonest import Attempt, attempts, mpc_control
 from menisca.designs.surrogate import Surrogate, settled_from
 from menisca.designs.waveform import Design, DesignSummary, as_design
+from menisca.studies import polyline
 from menisca.studies.executor import StudyExecutor
 from menisca.studies.variations import variations_of
 
@@ -44,19 +44,17 @@ class Designer:
         try:
             if volume or speed:
                 self._pulses = PulseSearch(self._case, volume, speed, self._executor)
-                self._pulses.run()
-                self._case = self._pulses.best_case()
+                self._case = self._pulses.run()
             self._settle(robust)
         except KeyboardInterrupt:
-            if self._pulses and self._pulses.best and not self._pulses.is_over:
-                self._case = self._pulses.best_case()
-            if not (self._pulses and self._pulses.best) and not self._control.corners.size:
-                return None
             self._summary["interrupted"] = True
             self._notes = [_INTERRUPTED]
-        if self._pulses:
+        if self._pulses and self._pulses.best:
+            self._case = self._case if self._pulses.is_over else self._pulses.best_case()
             self._summary["goal"] = self._pulses.summary()
             self._notes[:0] = self._pulses.notes()
+        elif self._summary.interrupted and not self._control.corners.size:
+            return None
         interval = control_interval(one_pulse(self._case)[0])
         return as_design(self._case, self._control, interval, self._corners, self._notes, self._summary)
 

@@ -16,12 +16,12 @@ from menisca.core.geometry.layout import Layout
 from menisca.core.output.quantities import quantity
 from menisca.core.physics.intervals import delay_taps, first_interval, in_intervals
 from menisca.core.physics.problem import Problem
-from menisca.core.run.actuator import Actuator
 from menisca.core.values import Array
-from menisca.designs import polyline
 from menisca.designs.basis import Basis, Limits, line, staircase
 from menisca.designs.record import Control
 from menisca.designs.surrogate import Surrogate
+from menisca.studies import polyline
+from menisca.studies.drive_file import acting
 
 _MARGIN = 0.9  # of the band; the rest is room for what happens between steps
 _MARGIN_IN_TRAIN = 0.72  # and for what earlier pulses have left
@@ -107,13 +107,7 @@ class ControlProblem:
         return self.requested(basis.requests @ stresses)
 
     def requested(self, requests: Array) -> Control:
-        """What the actuator makes of these requests, in Pa, one for each interval from t = 0."""
-        settings = self.case.actuator
-        actuator = Actuator(settings, self.interval, self.case.level_step)
-        ramp = math.ceil(np.abs(requests).max(initial=0.0) / (settings.rate or math.inf) / self.interval)
-        asked = np.pad(requests, (0, len(self._lag) + ramp)).tolist()
-        applied = np.array([actuator.respond(request, index)[1] for index, request in enumerate(asked)])
-        return Control(polyline.from_steps(applied, self.interval), requests)
+        return Control(acting(self.case, requests, self.interval), requests)
 
     def shares(self, control: Control) -> Array:
         """Of the limit, in each step from t = 0."""

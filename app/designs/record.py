@@ -10,14 +10,16 @@ from typing import Any, get_args
 
 import numpy as np
 
+from menisca.api import load_case
 from menisca.core.case import Case
 from menisca.core.case.model import build_case
 from menisca.core.case.waveform import drive_pulse, idle_of
 from menisca.core.errors import CaseError
 from menisca.core.inputs import limits
-from menisca.core.output.files import write_atomically
+from menisca.core.output.files import CASE, write_atomically
 from menisca.core.values import Array, Signal
-from menisca.designs.files import DRIVE, RECORD
+from menisca.designs.files import DRIVE, RECORD, WAVEFORM
+from menisca.studies.drive_file import acting, saved_requests
 
 _FORMAT = 1
 
@@ -70,6 +72,11 @@ def read_record(folder: Path) -> DesignRecord:
     file = folder / RECORD
     if not folder.is_dir():
         raise CaseError(f"{folder} is not a folder. Give the folder that menisca design or menisca learn wrote.")
+    if [(folder / name).is_file() for name in (CASE, WAVEFORM, DRIVE, RECORD)] == [True, True, False, False]:
+        # Format 1 has only a staircase's requests, which cover the whole of a train.
+        case = _standing_alone(load_case(folder / CASE, {"actuator.repeat": False}))
+        requests, interval = saved_requests(folder)
+        return DesignRecord(case, interval, None, Control(acting(case, requests, interval), requests), ())
     for name in (RECORD, DRIVE):
         if not (folder / name).is_file():
             raise CaseError(f"{folder} has no {name}, so it is no design to learn from. Make one with menisca design.")

@@ -79,8 +79,8 @@ class PulseSearch:
         self.best: Trial | None = None
         self.is_over = False
 
-    def run(self) -> None:
-        """The actuator's grids hide the slopes, so they come last."""
+    def run(self) -> Case:
+        """Gives the case with the best pulse. The actuator's grids hide the slopes, so they come last."""
         (own,) = self._fire([self._alone])
         if not own.fault:
             self._goal = (self._asked[0] or own.volume, self._asked[1] or own.speed)
@@ -97,6 +97,7 @@ class PulseSearch:
                 f"The case's own gives {own}. Start from a pulse that fires, or check the actuator's limit and grids."
             )
         self.is_over = True
+        return self.best_case()
 
     def best_case(self) -> Case:
         assert self.best is not None

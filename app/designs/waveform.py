@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from menisca.core.case import Case
-from menisca.core.case.waveform import drive_pulse, idle_of
+from menisca.core.case.waveform import drive_pulse
 from menisca.core.output.history import write_history
 from menisca.core.output.quantities import quantity
 from menisca.core.records import Record, html_table
 from menisca.core.values import Array
-from menisca.designs import polyline
 from menisca.designs.files import DRIVE, WAVEFORM
 from menisca.designs.record import Control, DesignRecord, Round, write_record
-from menisca.studies.drive_file import playing as playing
+from menisca.studies import polyline
+from menisca.studies.drive_file import playing, whole_drive
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result
@@ -129,7 +129,7 @@ def as_design(
     requests = control.requests
     if requests is None or case.control_repeats:
         train = case.inlet.repeat if case.control_repeats else None
-        played = tiled(control.corners, train.period, train.count) if train else [control.corners]
+        played = polyline.tiled(control.corners, train.period, train.count) if train else [control.corners]
         requests = polyline.means(polyline.added(*played), interval)
         requests = requests[int(case.actuator.delay / interval + 1e-9) :]
     held = np.concatenate([[0.0], np.trim_zeros(requests, "b"), [0.0]])
@@ -148,7 +148,8 @@ def as_design(
 
 def replay_details(found: Design, replayed: Result) -> dict[str, Any]:
     """The design's part of its replay's summary. The replay takes other steps, and so shows if small errors matter."""
-    period = found.period(replayed)
+    learning = found.summary.learning  # its period is the real head's, and not the replay's
+    period = found.period_after(learning.get("expected_settling_time_s")) if learning else found.period(replayed)
     expected = found.period_after(found.summary.expected_settling_time_s)
     notes = list(found.notes)
     is_comparable = replayed.status == "finished" and not found.case.control_repeats
@@ -161,20 +162,6 @@ def replay_details(found: Design, replayed: Result) -> dict[str, Any]:
     return {"design": {**found.summary, "period_s": period, "notes": notes}}
 
 
-def whole_drive(case: Case, control: Array) -> Array:
-    """The pulse and a control in Pa, about the idle level. A control for a whole train has all its pulses."""
-    pulse = drive_pulse(case)
-    pulses = [] if pulse is None else [np.column_stack(pulse)]
-    train = case.inlet.repeat
-    if train and not case.control_repeats:
-        pulses = tiled(pulses[0], train.period, train.count)
-    drive = polyline.added(control, *pulses)
-    if len(drive) < 2:
-        drive = np.array([[0.0, 0.0], [case.time.end, 0.0]])
-    drive[:, 1] = polyline.rounded(drive[:, 1] / (case.inlet.pascal_per_volt or 1.0) + idle_of(case))
-    return drive
-
-
 def _off_grid(case: Case) -> Iterator[str]:
     """The case's own pulse is left as it is, since rounding it would change the drop."""
     pulse = drive_pulse(case)
@@ -185,7 +172,3 @@ def _off_grid(case: Case) -> Iterator[str]:
     ):
         if grid and np.abs(values / grid - np.round(values / grid)).max() > 1e-6:
             yield f"The case's own pulse is not on actuator.{key}. It is in the drive as it was given."
-
-
-def tiled(corners: Array, period: float, count: int) -> list[Array]:
-    return [polyline.rounded(corners + [number * period, 0.0]) for number in range(count)]

@@ -16,7 +16,8 @@ from menisca.core.inputs.signals.table_columns import Wanted
 from menisca.designs.design import without_warnings
 from menisca.designs.files import DRIVE, RECORD
 from menisca.designs.record import DesignRecord, read_record
-from menisca.designs.waveform import Design, as_design, whole_drive
+from menisca.designs.waveform import Design, as_design
+from menisca.studies.drive_file import whole_drive
 from menisca.studies.traces import Traces, read_traces
 
 _RESAVED = 1e-3  # of the drive's range and length; a spreadsheet may have rounded the file
@@ -55,6 +56,8 @@ def learn(folder: str | os.PathLike[str], traces: Traces, *, progress: bool = Fa
 
 def _refuse_other_drive(record: DesignRecord, folder: Path) -> None:
     """The trace was recorded under drive.csv, so that must still be the control which the record has."""
+    if not (folder / DRIVE).exists():  # format 1
+        return
     times, levels = whole_drive(record.case, record.played.corners).T
     found = load_signal(folder / DRIVE, Wanted())
     is_same = (

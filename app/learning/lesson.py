@@ -14,7 +14,6 @@ from menisca.core.errors import BreakdownError, CaseError
 from menisca.core.output.quantities import quantity
 from menisca.core.values import Array
 from menisca.designs import basis as bases
-from menisca.designs import polyline
 from menisca.designs.problem import ControlProblem
 from menisca.designs.record import Control, DesignRecord, Round
 from menisca.designs.surrogate import Surrogate, settled_from
@@ -24,6 +23,7 @@ from menisca.learning.head import Beyond, Head, Heads
 from menisca.learning.identify import identify
 from menisca.learning.rounds import is_noise, refuse_unexplained, refuse_wrong_size, round_of
 from menisca.learning.twin import twin_of
+from menisca.studies import polyline
 from menisca.studies.traces import Trace
 
 _MOST_ROUNDS = 4  # that are remembered: the first, and the latest others

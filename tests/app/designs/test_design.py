@@ -1,9 +1,12 @@
 """Waveform design. Every settling time here comes from replaying the waveform."""
 
+import bisect
+
 import numpy as np
 import pytest
 from heads import random_head, with_actuator
-from runs import ACTUATED, CHAMBER, COARSE, TAPER, example, finished
+from runs import ACTUATED, CHAMBER, COARSE, TAPER, example, finished, pulse
+from scipy.optimize import linprog
 
 import menisca
 
@@ -18,10 +21,52 @@ def replayed(tmp_path):
 
 
 def test_the_nozzle(replayed):
+    """A linear programme on another solver's linearised model gives 14.8 µs, and rows are 1 µs apart."""
     case = example("nozzle", ACTUATED)
     result = replayed(case, menisca.design(case))
-    assert result.settling_time <= 16e-6
+    assert result.settling_time <= 15e-6 * (1 + 1e-9)
     assert result.history["requested_Pa"] == pytest.approx(result.history["control_Pa"])
+
+
+def soonest_possible(case):
+    """The last row outside the band under the best of all controls of the linear model, by HiGHS."""
+    model = menisca.linearise(case)
+    steps = round(case.time.end / model.interval)
+    states = np.column_stack([model.initial, np.zeros((len(model.initial), steps))])
+    deviations = []  # at each step: without control, and for each interval's share of the limit
+    for step in range(steps):
+        states = model.step_A @ states
+        states[:, 0] += model.drive(step)
+        states[:, 1 + step] += model.step_B * case.actuator.limit * (step >= model.start)
+        deviations.append(model.C @ states / case.settling.band)
+
+    def can_settle(after):
+        rows = np.vstack(deviations[after:])
+        rows = np.vstack([rows, -rows])
+        return linprog(np.zeros(steps), rows[:, 1:], 1 - rows[:, 0], bounds=(-1, 1), method="highs").success
+
+    return bisect.bisect_left(range(steps), True, key=can_settle) * model.interval
+
+
+@pytest.mark.parametrize(
+    ("changes", "mpc_is_later"),
+    [({"actuator.limit": 700}, True), ({"actuator.limit": 250}, False), (CHAMBER | {"actuator.limit": 400}, True)],
+    ids=["strong", "weak", "chamber"],
+)
+def test_near_rest_it_is_as_soon_as_a_linear_programme_allows(replayed, changes, mpc_is_later):
+    """A tenth of the usual pulse keeps the flow linear. The design's margin may cost it one interval."""
+    case = example("nozzle", COARSE, ACTUATED, pulse(-1500), {"settling.band": 6e-9, "time.end": 7e-5}, changes)
+    bound = soonest_possible(case)
+    assert replayed(case, menisca.design(case)).settling_time == pytest.approx(bound, abs=1.01e-6)
+    if mpc_is_later:  # so a design that only kept the control that it starts from would fail
+        assert finished(case, "mpc").settling_time > bound + 1.01e-6
+
+
+def test_a_solution_that_is_no_number_is_not_played(monkeypatch):
+    """DAQP reports success with such a solution if its input has one."""
+    monkeypatch.setattr("daqp.solve", lambda hessian, *_, **__: (np.full(len(hessian), np.nan), 0.0, 1, {}))
+    design = menisca.design(example("nozzle", COARSE, ACTUATED, {"time.end": 3e-5}), corners=6)
+    assert not design.control.any() and "The best leaves it" in design.notes[0]
 
 
 def test_the_papers_first_case(replayed):
@@ -54,12 +99,12 @@ def test_of_equally_fast_waveforms_the_gentlest(replayed):
     ],
 )
 def test_each_method_beats_the_simpler_one(replayed, case):
+    """A design starts from the control of mpc, so it has to be strictly sooner."""
     case = case()
     design = menisca.design(case)
     times = [replayed(case, design).settling_time]
     times += [finished(case, name).settling_time for name in ("mpc", "instantaneous", "none")]
-    slack = design.interval * (1 + 1e-9)
-    assert times[0] <= times[1] + slack and times[1] <= times[2] + slack and times[2] < times[3]
+    assert times[0] < times[1] <= times[2] + design.interval * (1 + 1e-9) and times[2] < times[3]
 
 
 @pytest.mark.parametrize("seed", [15, pytest.param(7, marks=pytest.mark.verify)])

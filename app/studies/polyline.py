@@ -20,6 +20,10 @@ def from_steps(stresses: Array, interval: float) -> Array:
     return np.column_stack([np.repeat(edges, 2)[1:-1], np.repeat(stresses, 2)])
 
 
+def tiled(corners: Array, period: float, count: int) -> list[Array]:
+    return [rounded(corners + [number * period, 0.0]) for number in range(count)]
+
+
 def added(*drives: Array) -> Array:
     """The sum, from t = 0 and level 0 until it is back at zero for good, with no corner that is none."""
     times = np.unique(np.concatenate([[0.0], *(drive[:, 0] for drive in drives)]))
