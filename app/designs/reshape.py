@@ -142,11 +142,11 @@ class PulseSearch:
         if found.slopes is None:
             return
         along = np.linalg.svd(found.slopes.matrix * _RADIUS)[2][-1] * _RADIUS
-        for radii in (1, -1, 2, -2):
+        for radii in (0.75, -0.75):
             assert self.best is not None
             if self.best.reached and not self.best.thrown.satellites:
                 return
-            self._descend(found.point + radii * along, found.slopes, budget=4 if self.best.reached else MOST_FIRINGS)
+            self._descend(found.point + radii * along, found.slopes, budget=5 if self.best.reached else MOST_FIRINGS)
 
     def _onto_grids(self, found: SearchResult) -> None:
         """Rounding moves the drop. A width then changes only by leaps, so the levels make up for it first."""

@@ -26,6 +26,10 @@ if TYPE_CHECKING:
     from menisca.core.output.result import Result
 
 _AS_EXPECTED = 1.15  # times the period that the design expects
+_NOT_THE_HEAD = (
+    "This run plays the drive on the design's case, and not on the head that it was corrected for. "
+    "What that head did, and is expected to do, is under design.learning in summary.json."
+)
 
 
 class DesignSummary(Record):
@@ -148,8 +152,11 @@ def as_design(
 
 def replay_details(found: Design, replayed: Result) -> dict[str, Any]:
     """The design's part of its replay's summary. The replay takes other steps, and so shows if small errors matter."""
-    learning = found.summary.learning  # its period is the real head's, and not the replay's
-    period = found.period_after(learning.get("expected_settling_time_s")) if learning else found.period(replayed)
+    if learning := found.summary.learning:
+        period = found.period_after(learning.get("expected_settling_time_s"))
+        warnings = [*replayed.details.get("warnings", ()), _NOT_THE_HEAD]
+        return {"design": {**found.summary, "period_s": period, "notes": found.notes}, "warnings": warnings}
+    period = found.period(replayed)
     expected = found.period_after(found.summary.expected_settling_time_s)
     notes = list(found.notes)
     is_comparable = replayed.status == "finished" and not found.case.control_repeats

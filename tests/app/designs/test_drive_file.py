@@ -96,7 +96,7 @@ def test_the_drop_of_a_short_sharp_pulse_is_left_alone(designed):
 @LONG
 def test_the_droplet_of_a_collapsing_cavity_is_kept_or_its_loss_is_told(designed):
     case = with_actuator(random_head(408))
-    assert "changed what pulse 0 throws" in finished(case, "mpc").details["warnings"][-1]
+    assert "first pulse's drop" in finished(case, "mpc").details["warnings"][-1]
     assert first_pulse(designed(case, "--corners", 12)[0])["volume_m3"] > 0
 
 
