@@ -93,9 +93,9 @@ def _rank(lines: list[str], index: int, separator: str) -> tuple[bool, int, int]
 
 
 def _headings(line: str, separator: str) -> list[str]:
-    line = re.sub(r"^\s*[#%]+(?![,;\t])", "", plain(line[: cells.LONGEST_LINE]) if separator == " " else line)
+    line = re.sub(r"^\s*[#%]+(?![,;\t])", "", line[: cells.LONGEST_LINE])
     line = re.sub(r"(?<=\w) (?=[(\[])", "", line) if separator == " " else line
-    return cells.trimmed([plain(cell) for cell in cells.split(line[: cells.LONGEST_LINE], separator)])
+    return cells.trimmed([plain(cell) for cell in cells.split(line, separator)])
 
 
 def _column(index: int, heading: str) -> DropColumn:

@@ -10,9 +10,9 @@ from typing import Any
 
 from menisca.core.case import Case, parse_override
 from menisca.core.errors import CaseError
-from menisca.core.inputs.files import locate
+from menisca.core.inputs.files import blaming, locate
 from menisca.core.inputs.tables.cells import is_number, numbers_in
-from menisca.core.inputs.tables.sheets import blaming, read_sheets
+from menisca.core.inputs.tables.sheets import read_sheets
 from menisca.core.output.quantities import litres, metres_per_second
 from menisca.fits.drop_columns import EXAMPLE, DropColumn, DropRows, find_drops
 

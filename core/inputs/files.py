@@ -4,6 +4,8 @@ import codecs
 import difflib
 import os
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from menisca.core.errors import CaseError
@@ -72,6 +74,18 @@ def read_text(path: Path, limit: int) -> str:
     if is_workbook(data):
         raise CaseError(f"{path} is a spreadsheet, a document or an archive; save it as plain text or CSV")
     return as_text(data, path)
+
+
+@contextmanager
+def blaming(file: Path, sheet: str = "") -> Iterator[None]:
+    """Turn a ValueError, which may begin with its line, into a CaseError that names the file."""
+    try:
+        yield
+    except CaseError:
+        raise
+    except (ValueError, OSError) as error:
+        place = f'{file}, sheet "{sheet}"' if sheet else file
+        raise CaseError(f"{place}{',' if str(error).startswith('line ') else ':'} {error}") from error
 
 
 def is_workbook(data: bytes) -> bool:

@@ -7,9 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from menisca.core.errors import CaseError
 from menisca.core.inputs import limits
-from menisca.core.inputs.files import Stamp, locate, stamp
+from menisca.core.inputs.files import Stamp, blaming, locate, stamp
 from menisca.core.inputs.meshes.conventions import FLAT, groups_meaning, upright
 from menisca.core.inputs.meshes.gmsh_cells import CELLS, FACET_CORNERS, FACETS, INCOMPLETE, OTHER_NAMES, CellKind
 from menisca.core.inputs.meshes.gmsh_content import Block, read_content
@@ -42,7 +41,7 @@ def read_mesh(path: str | os.PathLike[str], unit_length: float, dimensions: int)
 
 @functools.lru_cache(maxsize=2)
 def _read(file: Path, _version: Stamp, dimensions: int) -> MeshFile:
-    try:
+    with blaming(file):
         points, blocks, version = read_content(file)
         kind, cells = _cells(blocks, dimensions)
         groups, renamed = _groups(blocks, dimensions, version)
@@ -55,10 +54,6 @@ def _read(file: Path, _version: Stamp, dimensions: int) -> MeshFile:
         _check_boundary(mesh)
         _check_position(mesh)
         _check_cells(mesh)
-    except CaseError:
-        raise
-    except (ValueError, OSError) as error:
-        raise CaseError(f"{file}: {error}") from None
     return mesh
 
 

@@ -46,6 +46,14 @@ class Samples(NamedTuple):
     warnings: tuple[str, ...] = ()
 
 
+def refuse_falls(times: Array, lines: Indices, hint: str = "") -> None:
+    for row in np.flatnonzero(np.diff(times) < 0)[:1]:
+        raise ValueError(
+            f"line {lines[row + 1]}: the time {times[row + 1]:.12g} is out of order, after {times[row]:.12g} "
+            f"on line {lines[row]}; sort the rows by time{hint}"
+        )
+
+
 @dataclass(frozen=True)
 class Recording:
     """The columns that a file offers. Only the one that is chosen is read."""

@@ -9,13 +9,13 @@ from pathlib import Path
 
 from menisca.core.errors import CaseError
 from menisca.core.inputs import limits
-from menisca.core.inputs.files import Stamp, locate, stamp
+from menisca.core.inputs.files import Stamp, blaming, locate, stamp
 from menisca.core.inputs.signals.column_names import names_time
 from menisca.core.inputs.signals.formats import recording_in
 from menisca.core.inputs.signals.levels import idle_level
 from menisca.core.inputs.signals.recording import Signal
 from menisca.core.inputs.signals.table_columns import DRIVE, Wanted, choice_warnings, choose
-from menisca.core.inputs.tables.sheets import Sheet, blaming, read_sheets
+from menisca.core.inputs.tables.sheets import Sheet, read_sheets
 from menisca.core.inputs.units import PRESSURE, VOLTAGE
 from menisca.core.values import Array
 

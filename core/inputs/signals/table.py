@@ -7,11 +7,11 @@ from functools import partial
 import numpy as np
 
 from menisca.core.inputs.signals import column_names as names
-from menisca.core.inputs.signals.recording import FileColumn, Recording, Samples
+from menisca.core.inputs.signals.recording import FileColumn, Recording, Samples, refuse_falls
 from menisca.core.inputs.signals.recording import Signal as Signal
 from menisca.core.inputs.signals.table_columns import TIMES, listed, measured
 from menisca.core.inputs.signals.table_layout import TableLayout
-from menisca.core.inputs.signals.table_numbers import OutOfOrderError, read_numbers
+from menisca.core.inputs.signals.table_numbers import read_numbers
 from menisca.core.inputs.tables.cells import split
 from menisca.core.inputs.tables.headings import name_and_unit
 from menisca.core.values import Array
@@ -98,13 +98,9 @@ def _samples(table: TableLayout, columns: list[FileColumn], signal: FileColumn, 
     leftmost = columns[0]
     is_counted = leftmost.index in table.numeric[:-1] and names.names_counter(leftmost.name)
     along = [time] if time else [leftmost] if is_counted else []
-    try:
-        numbers, lines = read_numbers(filled, [*along, signal])
-    except OutOfOrderError as error:
-        hint = ". If its first column is another signal, no column is a time" if is_guess else ""
-        raise ValueError(f"{error}{hint}") from None
-
+    numbers, lines = read_numbers(filled, [*along, signal])
     first = numbers[:, 0] if along else np.arange(len(numbers), dtype=float)
+    refuse_falls(first, lines, ". If its first column is another signal, no column is a time" if is_guess else "")
     if time and not (is_guess and _counts(first, table)):
         times = time.in_si(first)
         if is_guess and table.header:

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 from menisca.core.inputs.signals.column_names import names_time
 from menisca.core.inputs.tables.cells import LONGEST_LINE, is_comment, split, trimmed
-from menisca.core.inputs.tables.headings import is_unit, units_in
+from menisca.core.inputs.tables.headings import is_unit, units_in, usual_dimension
+from menisca.core.inputs.units import TIME
 
 _NEAR = 5  # lines above the numbers, among which the header stands
 _UNIT_IN_NAME = re.compile(r"[(\[_/]\s*(?:[mnuµμ]s|[khM]Pa|m?bar|psi|m?V)\b")
@@ -25,30 +26,21 @@ def find_header(above: list[str], separator: str, numeric: tuple[int, ...]) -> t
     width = numeric[-1] + 1
     filled = [(line, text) for line, text in enumerate(above, 1) if re.search(r"\w", text)][-_NEAR:]
     rows = [_Row(line, text, _cells(text, separator, width)) for line, text in filled]
-    if not rows:
-        return [], 0, {}
+    for place, row in reversed(list(enumerate(rows))):
+        names = _header(rows[:place], separator, numeric, over_units=True)
+        if names and len(names.cells) >= len(row.cells) and (units := _units(row, names, separator, width)):
+            return _joined(names, row, units)
+        # Only under a header that names the time may other text follow the units.
+        if is_header(row.cells) or (_header([row], separator, numeric) and not (names and is_header(names.cells))):
+            break
     header = _header(rows, separator, numeric)
-    cells = [cell for cell in header.cells if cell] if header else []
-    if _may_be_units(cells) and (is_header(cells) or all(map(is_unit, cells))):
-        # "Second,Volt" does as a header only if it has no names above it.
-        named = [row for row in rows if not _may_be_units(row.cells)]
-        header = _header(named, separator, numeric, may_be_numbered=True) or header
     if header is None:
-        _refuse_lost_units(rows[-1], width)
+        for row in rows[-1:]:
+            _refuse_lost_units(row, width)
         return [], 0, {}
-    over = [row for row in rows if row.line == header.line - 1 and all(map(is_unit, row.cells))]
-    for row in [row for row in rows if row.line > header.line] + over:
-        stated = units_in(row.cells) or []
-        if separator not in row.text.strip(" ") or separator == " ":  # prose, unless it has a unit for each name
-            if len(stated) != len(header.cells) and stated and all(map(is_unit, stated)):
-                raise _uneven(row, width)
-            stated = stated if len(stated) == len(header.cells) else []
-        if "value" in map(str.lower, row.cells) and row.line > header.line + 1:
-            return row.cells, row.line, {}  # Siglent's "Second,Value", with settings and no names above
-        if any(stated) and not re.match(r"(?i)\w+ units?\b", row.cells[0]):
-            units = {index: unit for index, unit in enumerate(stated) if unit}
-            names = [f"{name} ({units[i]})" if i in units else name for i, name in enumerate(header.cells)]
-            return names, row.line, units
+    for row in rows:  # some write the units above the names
+        if row.line == header.line - 1 and len(row.cells) == width and all(map(is_unit, row.cells)):
+            return _joined(header, row, _units(row, header, separator, width))
     return header.cells, header.line, {}
 
 
@@ -66,14 +58,28 @@ def _labels_a_value(cells: list[str]) -> bool:
     return has_value or bool(re.search(r"(?i)units?:?$", cells[0]))
 
 
-def _may_be_units(cells: list[str]) -> bool:
-    """It has a bare unit, and no name for the time but that."""
-    return any(map(is_unit, cells)) and not any(names_time(cell) and not is_unit(cell) for cell in cells)
+def _units(row: _Row, names: _Row, separator: str, width: int) -> dict[int, str]:
+    """By column. Empty unless this is the row of units for those names, whatever its other cells hold."""
+    units = {index: unit for index, unit in enumerate(units_in(row.cells) or ()) if unit}
+    are_units = bool(units) and all(map(is_unit, units.values()))
+    is_prose = is_comment(row.text) or separator not in row.text
+    if (is_prose or separator == " ") and len(row.cells) not in (len(names.cells), width):
+        if are_units:
+            raise _uneven(row, width)
+        return {}
+    times_a_column = any(usual_dimension(unit) is TIME for unit in units.values())
+    follows_names = is_header(names.cells) and not (is_prose or is_header(row.cells))
+    is_setting = re.match(r"(?i)\w+ units?\b", "".join(row.cells[:1]))
+    return units if (are_units or times_a_column or follows_names) and not is_setting else {}
 
 
-def _header(
-    rows: list[_Row], separator: str, numeric: tuple[int, ...], *, may_be_numbered: bool = False
-) -> _Row | None:
+def _joined(names: _Row, row: _Row, units: dict[int, str]) -> tuple[list[str], int, dict[int, str]]:
+    if "value" in map(str.lower, row.cells) and row.line > names.line + 1:
+        return row.cells, row.line, {}  # Siglent's "Second,Value", with settings and no names above
+    return [f"{name} ({units[i]})" if i in units else name for i, name in enumerate(names.cells)], row.line, units
+
+
+def _header(rows: list[_Row], separator: str, numeric: tuple[int, ...], *, over_units: bool = False) -> _Row | None:
     """The last row that names a time and fits the numbers, or else the last row if it fits them."""
     width = numeric[-1] + 1
     for row in reversed(rows):
@@ -84,8 +90,9 @@ def _header(
             return row
     for row in rows[-1:]:
         cells = row.cells
-        fits = len(cells) == width or (len(cells) > width and separator != " " and not is_comment(row.text))
-        are_names = not _labels_a_value(cells) or (may_be_numbered and set(cells[1:]) <= set("12345678"))
+        may_be_wider = over_units or (separator != " " and not is_comment(row.text))
+        fits = len(cells) == width or (len(cells) > width and may_be_wider)
+        are_names = not _labels_a_value(cells) or (over_units and set(cells[1:]) <= set("12345678"))
         if fits and are_names and any(cells[index] for index in numeric[1:] or numeric):
             return row
     return None

@@ -19,30 +19,16 @@ from menisca.core.inputs.tables.cells import (
 from menisca.core.values import Array, Indices
 
 
-class OutOfOrderError(ValueError):
-    """The first column falls."""
-
-
 def read_numbers(table: TableLayout, columns: Sequence[FileColumn]) -> tuple[Array, Indices]:
-    """One row for each sample, and its line. Of two columns, the first must not fall. A ValueError names the line."""
+    """One row for each sample, and its line. A ValueError names the line."""
     first, end = table.rows
     rows = table.lines[first:end]
     values = _at_once(rows, table, columns)
-    if values is not None and (abs(values) <= limits.LARGEST).all() and not len(_falls(values)):
+    if values is not None and (abs(values) <= limits.LARGEST).all():
         return values, first + 1 + np.flatnonzero([bool(row.strip(" \t,;|")) for row in rows])
     cells = _cells(rows, table, columns)
-    values = np.array(numbers_in(cells, table.separator)).reshape(-1, len(columns))
-    for row in _falls(values)[:1]:
-        earlier, before = cells[2 * row]
-        line, after = cells[2 * row + 2]
-        raise OutOfOrderError(
-            f"line {line}: the time {after} is out of order, after {before} on line {earlier}; sort the rows by time"
-        )
-    return values, np.array([line for line, _ in cells[:: len(columns)]])
-
-
-def _falls(values: Array) -> Indices:
-    return np.flatnonzero(np.diff(values[:, :-1], axis=0) < 0)
+    lines = np.array([line for line, _ in cells[:: len(columns)]])
+    return np.reshape(numbers_in(cells, table.separator), (-1, len(columns))), lines
 
 
 def _at_once(rows: list[str], table: TableLayout, columns: Sequence[FileColumn]) -> Array | None:

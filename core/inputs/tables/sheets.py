@@ -4,16 +4,17 @@ import io
 import re
 import zipfile
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from menisca.core.errors import CaseError
 from menisca.core.inputs import limits
-from menisca.core.inputs.files import as_text, is_workbook, read_bytes
+from menisca.core.inputs.files import as_text, blaming, is_workbook, read_bytes
+from menisca.core.inputs.tables.cells import PREAMBLE_LINES
 
 _UNPACKED_BYTES = 5 * limits.SIGNAL_BYTES  # a cell's XML is several times as long as its number
+_OPEN_QUOTE = re.compile(r'(?:^|[,;\t])"[^"]*$')
+_MOST_WRAPS = 30  # in one row
 _WHOLE_BELOW = 1e15
 # The library holds the whole rectangle around a sheet's values, at 40 bytes a cell.
 _SMALL_RECTANGLE = 2_500_000  # cells
@@ -37,19 +38,19 @@ class Sheet:
         lines = as_text(self.data, self.file).rstrip(" \n").split("\n")
         if len(lines) > limits.SIGNAL_LINES:
             raise ValueError(f"has more than the limit of {limits.SIGNAL_LINES:,} lines; thin it out")
+        _join_quoted(lines)
         return lines
 
 
-@contextmanager
-def blaming(file: Path, sheet: str = "") -> Iterator[None]:
-    """Turn a ValueError, which may begin with its line, into a CaseError that names the file."""
-    try:
-        yield
-    except CaseError:
-        raise
-    except ValueError as error:
-        place = f'{file}, sheet "{sheet}"' if sheet else file
-        raise CaseError(f"{place}{',' if str(error).startswith('line ') else ':'} {error}") from error
+def _join_quoted(lines: list[str]) -> None:
+    """A spreadsheet's heading may wrap within its quotes. The lines that it took are left blank."""
+    for first, line in enumerate(lines[:PREAMBLE_LINES]):
+        if lines[first].count('"') % 2 and _OPEN_QUOTE.search(line):
+            ends = (
+                end for end in range(first + 2, first + _MOST_WRAPS) if "".join(lines[first:end]).count('"') % 2 == 0
+            )
+            if end := next(ends, 0):
+                lines[first:end] = [" ".join(lines[first:end])] + [""] * (end - first - 1)
 
 
 def read_sheets(file: Path) -> list[Sheet]:

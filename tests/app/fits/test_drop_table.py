@@ -62,6 +62,7 @@ def test_a_table_that_cannot_serve_is_refused(tmp_path, text, cause):
         "INLET.PASCAL_PER_VOLT,VOLUME_PL_MEAN,DROP_SPEED_M_PER_S",
         "inlet.pascal_per_volt / (Pa/V),Vol. / pL,DropVelocity (m s-1)",
         "inlet.pascal_per_volt,Volume,Speed\n,pL,m/s",
+        'inlet.pascal_per_volt,"Volume\n(pL)","Speed\n(m/s)"',
         "inlet.pascal_per_volt,Volume,Speed\n[Pa/V],[pL],[m/s]\n",
         "inlet.pascal_per_volt,Volume,Velocity\n-,Mean (pL),Mean (m/s)",
         "inlet.pascal_per_volt,volume_pL,Speed\n1,,m/s",

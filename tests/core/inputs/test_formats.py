@@ -164,6 +164,11 @@ def test_a_generators_settings_are_held_against_its_points(read, before, after, 
     assert warning in read(text_of("empty-x.csv").replace(before, after)).warnings[0]
 
 
+def test_a_row_beyond_a_generators_points_is_refused(read):
+    with pytest.raises(CaseError, match="line 18: this is beyond the 8 points"):
+        read(text_of("empty-x.csv") + "Total,-36\n")
+
+
 def labview(*segments, x_column=False):
     """Each is its X0 and the seconds of its time stamp. The second channel is the pulse, in mV."""
     text = "LabVIEW Measurement\t\nMulti_Headings\tYes\n***End_of_Header***\t\n"
@@ -239,7 +244,7 @@ def test_a_universal_file_without_a_named_unit_is_in_its_system_of_units(read):
         (universal() + universal(title="Sync"), 'several columns.*"Drive", "Sync"'),
         (universal()[:-36], "has 6 points, but says 8"),
         (universal(order="<")[:-12], "does not end after its 8 points"),
-        (universal(times=TIMES[::-1]), "line 14: the time of point 2 is out of order"),
+        (universal(times=TIMES[::-1]), "line 14: the time 6e-06 is out of order"),
         (universal([0, np.nan, 0]), "point 2 is not a finite"),
     ],
     ids=range(8),

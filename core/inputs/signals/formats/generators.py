@@ -83,8 +83,9 @@ def _one_period(lines: list[str], header: int, points: float | None, periods: li
     """A generator plays all its points once in each period. Of the `periods` that it states, the first counts."""
     separator = separator_of(lines[header])
     table = layout_below(lines, header, trimmed(split(lines[header], separator)), separator)
+    table = replace(table, numeric=tuple(index for index in table.numeric if index < 2) or (1,))
     stated = [period for period in periods if period]
-    points = points or sum(bool(line.strip(" \t,;")) for line in lines[slice(*table.rows)])
+    points = points if points and points > 0 else sum(bool(line.strip(" \t,;")) for line in lines[slice(*table.rows)])
     volts = recording_of(replace(table, clock=Clock(0.0, stated[0] / points) if stated else None, signal_unit="V"))
     amplitude = setting(lines[:header], "amp", VOLTAGE)
 
@@ -92,7 +93,11 @@ def _one_period(lines: list[str], header: int, points: float | None, periods: li
         samples = volts.read(column, may_trim)
         span = float(np.ptp(samples.values))
         warnings = []
-        if len(samples.values) != points:
+        if len(samples.values) > points:
+            raise ValueError(
+                f"line {samples.lines[int(points)]}: this is beyond the {points:,.0f} points that it states"
+            )
+        if len(samples.values) < points:
             warnings.append(f"It has {len(samples.values):,} points, but says that a period has {points:,.0f}.")
         if stated and np.ptp(stated) > _ROUNDING * stated[0]:
             warnings.append(f"Its settings disagree on the period, which was taken to be {stated[0]:g} s.")

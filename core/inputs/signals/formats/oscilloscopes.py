@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from itertools import pairwise
 
 from menisca.core.inputs.signals.column_names import names_time
 from menisca.core.inputs.signals.formats.plain import plain_table
@@ -62,28 +63,23 @@ def tektronix_blocks(sheet: Sheet) -> TableLayout | None:
     if line is None:
         return None
     table = plain_table(sheet.lines)
-    rows = [[*split(each, table.separator), ""] for each in sheet.lines[: table.first]]
-    channels = {index: name for index, name in enumerate(table.header) if name and not names_time(name)}
-
-    def values(key: str) -> list[str]:
-        return [row[index + 1] for row in rows for index, cell in enumerate(row) if cell.lower() == key]
-
-    if not channels or len(table.header) - table.header.count("") - len(channels) > 1:
-        return table  # each has its own times
-    sources = values("channel")
-    blocks = {index: sources.index(name) for index, name in channels.items() if name in sources}
-    units, labels = values("vertical units"), values("label")
-    if len(blocks) < len(channels):
-        if len(units or labels) != len(channels):
-            raise ValueError(
-                f"line {line + 1}: its settings are not those of its {len(channels)} channels; export it again"
-            )
-        blocks = {index: block for block, index in enumerate(channels)}
-    return replace(
-        table,
-        units={index: units[block] for index, block in blocks.items() if block < len(units)},
-        labels={index: labels[block] for index, block in blocks.items() if block < len(labels)},
-    )
+    times = [index for index in table.numeric if names_time("".join(table.header[index : index + 1]))]
+    if len(times) != 1:
+        return table
+    blocks: dict[int, dict[str, str]] = {}  # by the column in which each begins
+    for text in sheet.lines[: table.first]:
+        for start, (key, value) in enumerate(pairwise([*split(text, table.separator), ""])):
+            if key.lower() in ("channel", "label", "vertical units"):
+                blocks.setdefault(start, {})[key.lower()] = value
+    channels = [index for index in table.numeric if index not in times]
+    by_name = {block.get("channel"): block for block in blocks.values()}
+    found = [by_name.get(name) for index, name in enumerate(table.header) if index in channels]
+    own = list(filter(None, found)) if all(found) else [blocks[start] for start in sorted(blocks)]
+    if len(own) != len(channels):
+        raise ValueError(f"line {line + 1}: its settings do not match its {len(channels)} channels; export it again")
+    units = {index: block.get("vertical units", "") for index, block in zip(channels, own, strict=True)}
+    labels = {index: block.get("label", "") for index, block in zip(channels, own, strict=True)}
+    return replace(table, units=units, labels=labels, signal_unit="")
 
 
 def tektronix_side_by_side(sheet: Sheet) -> TableLayout | None:

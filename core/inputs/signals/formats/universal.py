@@ -10,7 +10,7 @@ import numpy as np
 
 from menisca.core.inputs import limits
 from menisca.core.inputs.files import decoded
-from menisca.core.inputs.signals.recording import Clock, FileColumn, Recording, Samples
+from menisca.core.inputs.signals.recording import Clock, FileColumn, Recording, Samples, refuse_falls
 from menisca.core.inputs.signals.table_columns import TIMES, measured
 from menisca.core.inputs.tables.headings import is_unit, name_and_unit, plain
 from menisca.core.inputs.tables.sheets import Sheet
@@ -50,8 +50,7 @@ class _Function:
         times = self.time.in_si(self.clock.times(np.arange(self.count, dtype=float)) if self.clock else pairs[:, 0])
         for place in np.flatnonzero(~(abs(pairs) <= limits.LARGEST).all(axis=1))[:1]:
             raise ValueError(f"line {lines[place]}: point {place + 1} is not a finite number")
-        for place in np.flatnonzero(np.diff(times) < 0)[:1] + 1:
-            raise ValueError(f"line {lines[place]}: the time of point {place + 1} is out of order")
+        refuse_falls(times, lines)
         return Samples(times, pairs[:, -1] / self.per_si, lines)
 
     def _text(self, first: int) -> tuple[Array, Indices]:
