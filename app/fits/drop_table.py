@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -49,11 +48,6 @@ class DropTable:
                 least, most = map(litres if name == "volume" else metres_per_second, (min(values), max(values)))
                 sentences.append(f'The {name} is from "{heading}", {least} to {most}.')
         return " ".join(sentences)
-
-    def typical(self, name: str) -> float:
-        """The mean of what was measured, against which residuals count."""
-        values = [abs(each.measured[name]) for each in self.firings if each.measured.get(name)]
-        return sum(values) / len(values) if values else math.nan
 
 
 def read_drops(path: str | os.PathLike[str], case: Case) -> DropTable:
