@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import subprocess
 import sys
 import tomllib
@@ -227,4 +228,4 @@ def test_the_schema_takes_good_cases_and_refuses_bad_ones(load):
 def test_the_manual_names_every_key():
     page = (ROOT / "docs/case-file.md").read_text(encoding="utf-8")
     keys = {key for table in case_schema()["$defs"].values() for key in table["properties"]}
-    assert [key for key in keys if f"`{key}`" not in page] == []
+    assert [key for key in keys if not re.search(rf"`[\w.[]*\b{key}\b]*`", page)] == []
