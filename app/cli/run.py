@@ -46,6 +46,9 @@ def run(
         from menisca.cli.recording import conclude, new_folder, record
         from menisca.plugins.recorder import Recorder
 
+        if not no_plots:
+            import menisca.core.output.drawing.raster  # noqa: F401  (while the collector is paused)
+
         folder, drop_earlier = stack.enter_context(new_folder(out, case_file.stem, force))
 
         def on_start() -> None:

@@ -189,7 +189,7 @@ class _Trains:
             kept = {} if finished else {each: vars(shot) for each, shot in self._shots.items()}
             write_curve(curve, self._out, fingerprint=self._fingerprint, kept=kept)
         if self._out and with_plot:
-            from menisca.frequencies.plot import curves_png
+            from menisca.studies.frequency_plot import curves_png
 
             write_atomically(self._out / PLOT, curves_png({"": curve}))
         return curve

@@ -8,10 +8,7 @@ from itertools import groupby, pairwise
 from menisca.core.errors import argument
 from menisca.core.output.firing import Entry
 from menisca.core.output.quantities import ordinal
-from menisca.studies.frequency_curve import COLUMNS, FAULTS, JOINED, MISFIRE, FrequencyRow
-from menisca.studies.frequency_curve import OVERLAP as OVERLAP
-from menisca.studies.frequency_curve import UNTRIED as UNTRIED
-from menisca.studies.frequency_curve import hertz as hertz
+from menisca.studies.frequency_curve import COLUMNS, FAULTS, JOINED, MISFIRE, UNTRIED, FrequencyRow
 from menisca.studies.shot import Shot
 
 _CHANGES = {"volume_m3": "volume_change", "speed_m_per_s": "speed_change"}

@@ -1,30 +1,54 @@
-"""The outlines that a report's animation draws, in the units that it shows."""
+"""The section through the liquid that meniscus.js animates, in the units that it shows."""
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Mapping
 
 import numpy as np
 
+from menisca.core.output.drawing.chart import Axis, Chart, Mark, Panel, Series, Shapes
 from menisca.core.output.drawing.thinning import kept_rows
-from menisca.core.output.firing import has_jetted
+from menisca.core.output.firing import has_jetted, jets_of
 from menisca.core.output.outcome import Frames, Outcome
-from menisca.core.values import Array, Indices
-from menisca.report.thinning import evenly, listed
+from menisca.core.output.section import PLATE, plate_outlines
+from menisca.core.values import Array
+from menisca.report.figures import Json, figures, listed
 
 _FRAMES_IN_ALL = 6000
 _JET_FRAMES_IN_ALL = 2400
 """A jet's frames have several times the points."""
 _FEWEST_FRAMES = 50
 _WALL_SPANS = 200
+_JET_LENGTHS_SHOWN = 1.6
+_PLATE_RADII = 900
+"""Wider than any view."""
 
 
-def animation(result: Outcome, runs: int, per_s: float, per_m: float) -> dict[str, Any]:
+def animation(results: Mapping[str, Outcome], colours: Mapping[str, str], time: Axis) -> Json:
+    """It opens at the first break-off, if there is one."""
+    shown = {name: result for name, result in results.items() if len(result.frames.time)}
+    walls = {name: _wall(result.frames) for name, result in shown.items()}
+    up = Axis.over("height", "m", 0, *walls.values())
+    across = Axis("distance from the axis", up.unit, up.limits, up.factor)
+    breaks = (jet.break_off for result in shown.values() for jet in jets_of(result) if jet.break_off)
+    return {
+        "figure": figures(Chart(across, [Panel(up, _wall_marks(walls, colours))]))[0],
+        "runs": [
+            {"name": name, "colour": colours[name], **_frames(result, len(shown), time.factor, up.factor)}
+            for name, result in shown.items()
+        ],
+        "start": next(breaks, 0.0) * time.factor,
+        "end": time.limits[1] * time.factor,
+        "unit": time.unit,
+    }
+
+
+def _frames(result: Outcome, runs: int, per_s: float, per_m: float) -> Json:
     """`runs` share the page."""
     frames = result.frames
     jets = has_jetted(result)
     most = max((_JET_FRAMES_IN_ALL if jets else _FRAMES_IN_ALL) // runs, _FEWEST_FRAMES)
-    kept = evenly(len(frames.time), most)
+    kept = np.unique(np.linspace(0, len(frames.time) - 1, most).round().astype(int))
     x = frames.x[kept]
     z = frames.z[kept]
     if not jets and _is_quadratic(result):
@@ -33,23 +57,45 @@ def animation(result: Outcome, runs: int, per_s: float, per_m: float) -> dict[st
     if result.case.geometry.dimensions == 2:  # from wall to wall
         x = np.hstack([-x[:, :0:-1], x])
         z = np.hstack([z[:, :0:-1], z])
+    pieces: dict[int, list[Json]] = {int(frame): [] for frame in kept}
+    for frame, radii, heights in zip(frames.piece_frame.tolist(), frames.piece_x, frames.piece_z, strict=True):
+        if frame in pieces:
+            pieces[frame].append({"x": listed(radii * per_m, 3), "z": listed(heights * per_m, 6)})
     return {
         "time": listed(frames.time[kept] * per_s),
         # Where the nodes move only up and down, one row serves every frame.
         "x": listed((x[:1] if (x == x[:1]).all() else x) * per_m, 4 if jets else 5),
         "z": listed(z * per_m, 5 if jets else 6),
         "wall": listed(_wall(frames) * per_m, 6),
-        "pieces": _pieces(frames, kept, per_m) if jets else None,
+        "pieces": list(pieces.values()) if jets else None,
+        "views": {name: listed(np.array(view) * per_m) for name, view in _views(frames, jets).items()},
     }
 
 
-def _pieces(frames: Frames, kept: Indices, per_m: float) -> list[list[dict[str, Any]]]:
-    """For each kept frame, the right half of each outline in flight."""
-    by_frame: dict[int, list[dict[str, Any]]] = {int(frame): [] for frame in kept}
-    for frame, x, z in zip(frames.piece_frame.tolist(), frames.piece_x, frames.piece_z, strict=True):
-        if frame in by_frame:
-            by_frame[frame].append({"x": listed(x * per_m, 3), "z": listed(z * per_m, 6)})
-    return list(by_frame.values())
+def _views(frames: Frames, jets: bool) -> dict[str, tuple[float, float, float]]:
+    """The lowest and highest level, and the half width, that each of the page's choices must show."""
+    radius, rim = frames.wall[-1]
+    low, tip, reach = np.nanmin(frames.z), np.nanmax(frames.z), np.nanmax(frames.x)
+    farthest = frames.piece_z.max(initial=tip)
+    jet = max(tip, min(farthest, rim + _JET_LENGTHS_SHOWN * (tip - rim)))
+    return {
+        "jet": (low, jet, reach),
+        "flight": (low, farthest, reach),
+        "meniscus": (low, rim + radius if jets else tip, reach),
+        "vessel": (frames.wall[0, 1], max(rim, jet), frames.wall[:, 0].max()),
+    }
+
+
+def _wall_marks(walls: Mapping[str, Array], colours: Mapping[str, str]) -> list[Mark]:
+    """Runs whose walls differ only in how far up they are drawn share one solid plate."""
+    if len({wall.ravel()[:-1].tobytes() for wall in walls.values()}) == 1:
+        tallest = max(walls.values(), key=lambda wall: wall[-1, 1])
+        return [Shapes(plate_outlines(tallest, _PLATE_RADII * tallest[:, 0].max()), colour=PLATE)]
+    return [
+        Series(side * wall[:, 0], wall[:, 1], width=1, colour=colours[name], run=name)
+        for name, wall in walls.items()
+        for side in (-1, 1)
+    ]
 
 
 def _is_quadratic(result: Outcome) -> bool:

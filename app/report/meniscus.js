@@ -1,141 +1,65 @@
-// The section through the liquid and its wall.
+// The section through the liquid and its wall, from what animation.py makes.
 "use strict";
 
-const animated = runs.filter((run) => run.frames.time.length);
-const anyJets = animated.some((run) => run.frames.pieces);
-const JET_LENGTHS_SHOWN = 1.6;
-const halfWidth = highest(animated.flatMap((run) => run.frames.wall.map(([radius]) => radius)));
-const vessels = new Map(animated.map((run) => [JSON.stringify(run.frames.wall), run]));
-
-// Between two frames the surface moves evenly. After its last, it stays.
-function surfaceAt({ time, x, z }, now) {
+// Between two frames the surface moves evenly. Shapes cannot be blended across a break or a merger,
+// so a run that jets shows its nearest frame. After its last, it stays.
+function frameAt({ time, x, z, pieces }, now) {
   const next = time.findIndex((each) => each > now);
   const before = next < 0 ? time.length - 1 : Math.max(next - 1, 0);
   const after = next < 0 ? before : next;
-  const share = before === after ? 0 : (now - time[before]) / (time[after] - time[before]);
+  const elapsed = before === after ? 0 : (now - time[before]) / (time[after] - time[before]);
+  const share = pieces ? Math.round(elapsed) : elapsed;
   const mixed = (rows) => rows[before].map((value, node) => value + share * (rows[after][node] - value));
-  return { x: x.length === 1 ? x[0] : mixed(x), y: mixed(z) };
+  return { x: x.length === 1 ? x[0] : mixed(x), y: mixed(z), pieces: pieces?.[share ? after : before] ?? [] };
 }
 
-// Shapes cannot be blended across a break or a merger, so a run that jets shows its nearest frame.
-function nearestFrame({ time }, now) {
-  const distances = time.map((each) => Math.abs(each - now));
-  return distances.indexOf(lowest(distances));
-}
-
-// Adds the closed outline of each piece in flight. A null lifts the pen between two.
-function withPieces(points, pieces) {
-  const x = [...points.x];
-  const y = [...points.y];
-  for (const piece of pieces) {
-    x.push(null, ...piece.x, ...piece.x.map((r) => -r).reverse());
-    y.push(null, ...piece.z, ...[...piece.z].reverse());
-  }
-  return { x, y };
-}
-
-// The outline of the liquid: along the surface, down one wall and up the other.
-function liquidUnder(surface, wall) {
-  const right = wall.filter(([, z]) => z < surface.y.at(-1)).reverse();
-  const left = wall.filter(([, z]) => z < surface.y[0]);
+// Adds the outline of each piece in flight; a null lifts the pen between two. All run clockwise,
+// as the liquid on the nozzle does: where two that ran opposite ways overlapped, neither would be filled.
+function withPieces({ x, y }, pieces) {
   return {
-    x: [...surface.x, ...right.map(([r]) => r), ...left.map(([r]) => -r)],
-    y: [...surface.y, ...right.map(([, z]) => z), ...left.map(([, z]) => z)],
+    x: x.concat(...pieces.map((piece) => [null, ...piece.x.map((r) => -r), ...piece.x.toReversed()])),
+    y: y.concat(...pieces.map((piece) => [null, ...piece.z, ...piece.z.toReversed()])),
   };
 }
 
-function shapesAt(frames, now) {
-  const frame = frames.pieces ? nearestFrame(frames, now) : null;
-  const surface = surfaceAt(frames, frame === null ? now : frames.time[frame]);
-  const pieces = frame === null ? [] : frames.pieces[frame];
-  return { liquid: withPieces(liquidUnder(surface, frames.wall), pieces), edge: withPieces(surface, pieces) };
+// The liquid, along its surface, down one wall and up the other; and its free edge.
+function outlinesAt(run, now) {
+  const surface = frameAt(run, now);
+  const right = run.wall.filter(([, z]) => z < surface.y.at(-1)).reverse();
+  const left = run.wall.filter(([, z]) => z < surface.y[0]).map(([r, z]) => [-r, z]);
+  const wetted = [...right, ...left];
+  const liquid = { x: surface.x.concat(wetted.map(([r]) => r)), y: surface.y.concat(wetted.map(([, z]) => z)) };
+  return [withPieces(liquid, surface.pieces), withPieces(surface, surface.pieces)];
 }
 
-function moving(now) {
-  const shapes = animated.map((run) => shapesAt(run.frames, now));
-  return [...shapes.map(({ liquid }) => liquid), ...shapes.map(({ edge }) => edge)];
+// Each run has two traces, after those of the walls. Where the liquids of all overlap, they add up to one shade.
+function drawMeniscus(plot, { figure, runs }) {
+  const fillcolor = `rgba(86, 180, 233, ${(1 - 0.6 ** (1 / runs.length)).toFixed(4)})`;
+  const traces = runs.flatMap(({ name, colour, pieces }) => [
+    { legendgroup: name, mode: "none", fill: "toself", fillcolor },
+    { legendgroup: name, mode: "lines", line: { color: colour, width: pieces ? 1.5 : 2.5, simplify: false } },
+  ]);
+  for (const axis of [figure.layout.xaxis, figure.layout.yaxis]) Object.assign(axis, { showgrid: false, fixedrange: true });
+  return drawFigure(plot, { ...figure, data: [...figure.data, ...traces] }, { hovermode: false });
 }
 
-// Runs whose walls differ only in how far up they are drawn share one solid wall.
-function walls() {
-  const all = [...vessels.values()];
-  const shapes = new Set(all.map(({ frames }) => JSON.stringify([frames.wall.slice(0, -1), frames.wall.at(-1)[0]])));
-  const tallest = all.reduce((a, b) => (b.frames.wall.at(-1)[1] > a.frames.wall.at(-1)[1] ? b : a));
-  const solid = shapes.size === 1;
-  const beyond = (anyJets ? 900 : 9) * halfWidth; // wider than any view
-  return (solid ? [tallest] : all).flatMap(({ frames: { wall }, colour }) =>
-    [-1, 1].map((side) => {
-      const outside = solid ? [[beyond, wall.at(-1)[1]], [beyond, wall[0][1]]] : [];
-      const points = [...wall, ...outside];
-      return {
-        x: points.map(([r]) => side * r),
-        y: points.map(([, z]) => z),
-        fill: solid ? "toself" : "none",
-        fillcolor: "#d9dde3",
-        line: { color: solid ? GREY : colour, width: 1 },
-      };
-    }),
-  );
-}
-
-// The highest level to show of a run that jets: just over its rim, its jet and the drop beyond, or all.
-function ceiling({ z, wall, pieces }, upTo) {
-  const [radius, rim] = wall.at(-1);
-  if (upTo === "rim") return rim + radius;
-  const tip = highest(z.flat());
-  const farthest = Math.max(tip, highest(pieces.flat().map((piece) => highest(piece.z))));
-  return upTo === "flight" ? farthest : Math.min(farthest, rim + JET_LENGTHS_SHOWN * (tip - rim));
-}
-
-function heightsShown({ frames }, upTo) {
-  const heights = frames.z.flat();
-  return frames.pieces ? [lowest(heights), ceiling(frames, upTo)] : heights;
+// A run that has ended is dotted.
+function showMeniscus(plot, { figure, runs, end }, now) {
+  const outlines = runs.flatMap((run) => outlinesAt(run, now));
+  const dashes = runs.flatMap((run) => ["solid", now > run.time.at(-1) + 1e-6 * end ? "dot" : "solid"]);
+  const change = { x: outlines.map(({ x }) => x), y: outlines.map(({ y }) => y), "line.dash": dashes };
+  return Plotly.restyle(plot, change, outlines.map((_, index) => figure.data.length + index));
 }
 
 // True proportions, unless the motion or the vessel is too tall for them. Drops are always round.
-function view(whole, upTo) {
-  const heights = animated.flatMap((run) => heightsShown(run, upTo));
-  if (whole) heights.push(...animated.flatMap((run) => run.frames.wall.map(([, z]) => z)));
-  const reach = whole ? halfWidth : highest(animated.flatMap((run) => run.frames.x.flat()));
-  const bottom = lowest(heights);
-  const top = highest(heights);
-  const { clientWidth, clientHeight } = document.getElementById("meniscus");
-  const aspect = (clientHeight - MARGIN.t - MARGIN.b) / (clientWidth - MARGIN.l - MARGIN.r);
+// Gives how many times too wide it is drawn.
+function aimMeniscus(plot, runs, view) {
+  const [bottoms, tops, reaches] = [0, 1, 2].map((place) => runs.map((run) => run.views[view][place]));
+  const [bottom, top, reach] = [Math.min(...bottoms), Math.max(...tops), Math.max(...reaches)];
+  const aspect = (plot.clientHeight - MARGIN.t - MARGIN.b) / (plot.clientWidth - MARGIN.l - MARGIN.r);
   const height = Math.max(1.15 * (top - bottom), 2.4 * reach * aspect);
-  const width = anyJets ? height / aspect : Math.min(height / aspect, 10 * reach);
-  const stretch = height / aspect / width;
-  document.getElementById("proportions").textContent =
-    stretch < 1.001 ? "to scale" : `drawn ${stretch.toPrecision(2)} times too wide`;
+  const width = runs.some((run) => run.pieces) ? height / aspect : Math.min(height / aspect, 10 * reach);
   const start = Math.max((bottom + top - height) / 2, -0.04 * height);
-  return { "xaxis.range": [-width / 2, width / 2], "yaxis.range": [start, start + height] };
-}
-
-function drawMeniscus() {
-  const styles = [
-    ...animated.map(() => ({ fill: "toself", fillcolor: liquidColour(), line: { width: 0 } })),
-    ...animated.map((run) => ({ line: { color: run.colour, width: run.frames.pieces ? 1.5 : 2.5, simplify: false } })),
-  ];
-  const traces = [...moving(0).map((points, index) => ({ ...points, ...styles[index] })), ...walls()];
-  const fixed = { showgrid: false, fixedrange: true };
-  const layout = {
-    ...LAYOUT,
-    margin: MARGIN,
-    hovermode: false,
-    xaxis: axis(`distance from the axis (${units.length})`, fixed),
-    yaxis: axis(`height (${units.length})`, fixed),
-  };
-  return Plotly.newPlot("meniscus", traces.map((trace) => ({ mode: "lines", ...trace })), layout, CONFIG);
-}
-
-// Where the liquids of all runs overlap, they add up to one shade.
-function liquidColour() {
-  return `rgba(86, 180, 233, ${(1 - 0.7 ** (1 / animated.length)).toFixed(4)})`;
-}
-
-function showMeniscus(now) {
-  const points = moving(now);
-  const ended = (run) => now > run.apex.x.at(-1) + 1e-6 * endTime;
-  const dashes = [...animated, ...animated].map((run) => (ended(run) ? "dot" : "solid"));
-  const change = { x: points.map(({ x }) => x), y: points.map(({ y }) => y), "line.dash": dashes };
-  return Plotly.restyle("meniscus", change, [...points.keys()]);
+  Plotly.relayout(plot, { "xaxis.range": [-width / 2, width / 2], "yaxis.range": [start, start + height] });
+  return height / aspect / width;
 }

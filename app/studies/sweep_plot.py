@@ -16,8 +16,8 @@ from menisca.core.values import Array
 type Row = Mapping[str, Any]
 
 _QUANTITIES = {
-    "speed_m_per_s": ("drop speed", "m/s"),
-    "volume_m3": ("drop volume", "m³"),
+    "speed_m_per_s": ("speed as it leaves", "m/s"),
+    "volume_m3": ("volume that leaves", "m³"),
     "largest_drop_m_per_s": ("largest drop's speed", "m/s"),
     "largest_drop_m3": ("largest drop", "m³"),
     "settling_time_s": ("settling time", "s"),

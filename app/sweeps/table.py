@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import csv
 from collections import Counter
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from menisca.core.errors import CaseError
 from menisca.core.output.firing import drops_of, has_fired, largest_drop, pulses_of
 from menisca.core.output.quantities import counted, litres, metres_per_second, quantity
 from menisca.core.records import Record, Records
@@ -101,15 +98,3 @@ def in_words(row: SweepRow) -> str:
         return settling
     arrives = ", of which nothing arrives" if row.outcome == "none" else ""
     return f"{litres(row.volume_m3)} at {metres_per_second(row.speed_m_per_s)}{arrives}, {settling}"
-
-
-def listed_runs(folder: Path) -> list[Path]:
-    """The folders of the runs in a sweep's table."""
-    try:
-        with (folder / TABLE).open(encoding="utf-8-sig", errors="replace", newline="") as file:
-            names = [row["folder"] for row in csv.DictReader(file)]
-    except OSError as error:
-        raise CaseError(f"Cannot read {folder / TABLE}: {error.strerror}.") from error
-    except (KeyError, csv.Error):
-        raise CaseError(f"{folder / TABLE} is not as the sweep wrote it. Run the sweep again to rewrite it.") from None
-    return [folder / name for name in dict.fromkeys(names) if name]

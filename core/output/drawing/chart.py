@@ -100,6 +100,10 @@ class Band(Mark):
     high: float
     upright: bool = False
 
+    @property
+    def is_rule(self) -> bool:
+        return self.low == self.high
+
 
 @dataclass(frozen=True)
 class Panel:

@@ -119,7 +119,7 @@ def _draw(axes: Axes, chart: Chart, panel: Panel) -> None:
             axes.plot(x.shown(mark.x), y.shown(mark.y), zorder=order, **_pen(mark))
         elif isinstance(mark, Shapes):
             axes.add_collection(_polygons([each * [x.factor, y.factor] for each in mark.outlines], mark), False)
-        elif isinstance(mark, Band) and mark.low == mark.high:
+        elif isinstance(mark, Band) and mark.is_rule:
             rule, axis = (axes.axvline, x) if mark.upright else (axes.axhline, y)
             rule(mark.low * axis.factor, zorder=order, **_pen(mark))
         elif isinstance(mark, Band):
@@ -154,7 +154,7 @@ def _pen(mark: Mark) -> dict[str, Any]:
             "marker": mark.marker,
             "markersize": {".": 4, "|": 11}.get(mark.marker or "", 6),
         }
-    is_rule = isinstance(mark, Band) and mark.low == mark.high
+    is_rule = isinstance(mark, Band) and mark.is_rule
     return {"color": mark.colour, "linestyle": "dotted" if is_rule else "solid", "linewidth": 1.2 if is_rule else 8}
 
 

@@ -1,5 +1,6 @@
 """`menisca report`, as far as it can be checked without a browser."""
 
+import base64
 import dataclasses
 import json
 import re
@@ -9,9 +10,10 @@ import numpy as np
 import pytest
 
 import menisca
+from menisca.core.output.case_words import shown
 from menisca.core.output.drawing.thinning import kept_rows
-from menisca.report.curves import chart_data
-from menisca.report.inputs import shown
+from menisca.core.output.history_plot import history_chart
+from menisca.report.figures import figures
 
 
 def data_of(page):
@@ -27,7 +29,7 @@ def test_runs_of_one_name_are_told_apart_and_one_given_twice_shows_once(cli, res
     for folder in ("a/run", "b/run", "other"):
         result.save(folder)
     assert cli("report", "a/run", "b/run", "other", "./other/").out == "report.html\n"
-    assert [run["name"] for run in data_of("report.html")["runs"]] == ["a/run", "b/run", "other"]
+    assert [run["name"] for run in data_of("report.html")["animation"]["runs"]] == ["a/run", "b/run", "other"]
 
 
 def test_input_files_are_compared_by_what_they_hold(cli, nozzle):
@@ -64,14 +66,14 @@ def test_a_long_history_is_thinned_and_keeps_every_peak(result):
     wave, spikes = 1e-6 * np.sin(3e6 * time), np.arange(100_003, 1_000_000, 50_000)
     wave[spikes] = np.resize([5e-6, -4e-6], len(spikes))
     history = {column: time if column == "time_s" else wave for column in result.history}
-    apex = chart_data([dataclasses.replace(result, history=history)])["runs"][0]["apex"]
+    apex = figures(history_chart({"": dataclasses.replace(result, history=history)}))[1]["data"][0]
     assert len(apex["x"]) <= 8000 and (apex["x"][0], apex["x"][-1]) == (0, 20)
     np.testing.assert_allclose(np.interp(time[spikes] * 1e6, apex["x"], apex["y"]), wave[spikes] * 1e6, rtol=0.1)
     assert set(spikes) <= set(kept_rows(time, wave, 200))
 
 
 @pytest.mark.parametrize("dimensions", [2, 3])
-def test_the_section_of_a_cap_is_its_arc_from_wall_to_wall(nozzle, dimensions):
+def test_the_section_of_a_cap_is_its_arc_from_wall_to_wall(cli, nozzle, dimensions):
     changes = {
         "geometry.dimensions": dimensions,
         "wall": {"contact_line": "moving", "contact_angle": 60, "slip_length": 1e-6},
@@ -79,7 +81,9 @@ def test_the_section_of_a_cap_is_its_arc_from_wall_to_wall(nozzle, dimensions):
         "time": {"end": 1e-9},
         "numerics.cells": [3, 1],
     }
-    frames = chart_data([menisca.run(menisca.load_case(nozzle, changes))])["runs"][0]["frames"]
+    menisca.run(menisca.load_case(nozzle, changes)).save("cap")
+    cli("report", "cap")
+    (frames,) = data_of("report.html")["animation"]["runs"]
     x, z = np.array(frames["x"][0]), np.array(frames["z"][0])
     assert (x[0], x[-1], np.diff(x).min() > 0) == (-15, 15, True)
     np.testing.assert_allclose(z - z.min(), 30 - np.sqrt(30**2 - x**2), atol=0.03)
@@ -98,3 +102,35 @@ def test_the_section_of_a_cap_is_its_arc_from_wall_to_wall(nozzle, dimensions):
 )
 def test_inputs_are_shown_in_engineering_units(key, value, text):
     assert shown(key, value) == text
+
+
+@pytest.mark.parametrize("folder", ["format-1/finished", "format-1-capture/finished", "format-2/finished"])
+def test_folders_of_both_released_formats_give_a_report(cli, folder):
+    assert cli("report", Path(__file__).parents[1] / folder).status == 0
+    assert data_of("report.html")["animation"]["runs"][0]["time"]
+
+
+def test_a_design_of_format_1_has_its_drive_put_together_from_the_pulse_and_the_control(cli, nozzle):
+    Path("control.csv").write_text("time_s,control_Pa\n0,0\n6e-6,0\n8e-6,500\n")
+    cli("run", nozzle, "--out", "old", "--no-plots", "--set", 'controller={name="replay", file="control.csv"}')
+    Path("control.csv").rename("old/waveform.csv")
+    cli("report", "old")
+    table = base64.b64decode(re.search(r"text/csv;base64,(.*?)\"", Path("report.html").read_text())[1])
+    assert table.startswith(b"time_s,drive_Pa\n")
+    corners = [(0, 0), (1, -15000), (4, -15000), (5, 0), (6, 0), (6, 500), (8, 500), (8, 0)]
+    np.testing.assert_allclose(np.loadtxt(table.splitlines()[1:], delimiter=",") * [1e6, 1], corners, atol=1e-6)
+
+
+@pytest.mark.parametrize("table", ["", "a,b\n1,2\n", "a,status,folder\n1\n", "status,folder\nfinished,x\n"])
+def test_a_sweeps_table_that_was_changed_is_refused_with_the_remedy(cli, table):
+    Path("sweep").mkdir()
+    Path("sweep/sweep.csv").write_text(table)
+    done = cli("report", "sweep")
+    assert done.status == 2 and "Run the sweep again" in done.err
+
+
+@pytest.mark.parametrize("folder", ["format-1-sweep", "format-2-sweep", "format-2-frequency"])
+def test_released_studies_give_a_report_with_their_chart(cli, folder):
+    assert cli("report", Path(__file__).parents[1] / folder).status == 0
+    assert data_of("report.html")["charts"].keys() & {"sweep-0", "curves"}
+    assert ("controller.name = none" in Path("report.html").read_text()) == ("sweep" in folder)

@@ -34,7 +34,7 @@ def test_every_pulse_has_its_columns_and_all_rows_have_the_same():
 def test_the_plot_shows_speed_and_volume():
     rows = [{"gain": gain} | outcome_of(firing([pulse(speed_m_per_s=2.0 * gain)])) for gain in (2, 1)]
     speed, volume, _ = sweep_chart(["gain"], rows).panels
-    assert (speed.y.title, volume.y.title) == ("drop speed (m/s)", "drop volume (pL)")
+    assert (speed.y.title, volume.y.title) == ("speed as it leaves (m/s)", "volume that leaves (pL)")
     np.testing.assert_allclose([speed.marks[0].x, speed.marks[0].y], [[1, 2], [2, 4]])
     np.testing.assert_allclose(volume.y.shown(volume.marks[0].y), [12, 12])
 

@@ -9,10 +9,8 @@ import numpy as np
 
 from menisca.core.output.drawing.chart import Axis, Band, Chart, Mark, Panel, Series, colours
 from menisca.core.output.quantities import percent
-from menisca.frequencies.curve import Curve
-from menisca.frequencies.rows import OVERLAP, UNTRIED, hertz
+from menisca.studies.frequency_curve import OVERLAP, UNTRIED, Curve, hertz
 
-_DRAWN = ("finished", "drifting")
 _FAULTS_AT = 0.04  # of the panel's height, for each curve
 
 
@@ -36,24 +34,27 @@ def curves_chart(curves: Mapping[str, Curve]) -> Chart:
             for number, ((run, curve), colour) in enumerate(looks, start=1):
                 marks += _faults(curve, float(np.interp(_FAULTS_AT * number, (0, 1), up.limits)), run, colour)
         panels.append(Panel(up, marks, 250))
-    top = max(row["frequency_Hz"] for curve in curves.values() for row in curve.rows)
+    top = max(row.frequency_Hz for curve in curves.values() for row in curve.rows)
     title = _verdict(*curves.values()) if len(curves) == 1 else ""
     return Chart(Axis.over("firing frequency", "Hz", 0, 1.04 * top, margin=0), panels, title)
 
 
 def _marks(curve: Curve, key: str, run: str, colour: str) -> list[Mark]:
-    x = [row["frequency_Hz"] for row in curve.rows]
+    x = [row.frequency_Hz for row in curve.rows]
     trains = [[row.get(f"pulse_{number}_{key}") for number in range(curve.pulses)] for row in curve.rows]
     thrown = [list(filter(None, train)) or [np.nan] for train in trains]
     ranges = np.ravel([(min(train), max(train), np.nan) for train in thrown])
-    last = [row[f"last_{key}"] if row["status"] in _DRAWN else np.nan for row in curve.rows]
+    last = [row[f"last_{key}"] if row.status == "finished" else np.nan for row in curve.rows]
     alone = curve.volume if key == "volume_m3" else curve.speed
     margin = curve.tolerance * alone
     marks = [
         Series(x, last, marker="o", colour=colour, run=run, label="last drop"),
         Series(np.repeat(x, 3), ranges, width=5, colour=f"{colour}59", run=run, label="all the train's drops"),
-        Band(alone - margin, alone + margin, colour=f"{colour}1a", run=run, label="tolerance"),
+        Band(alone - margin, alone + margin, colour=f"{colour}1a", run=run, label=f"tolerance about {curve.reference}"),
     ]
+    if drifting := [index for index, row in enumerate(curve.rows) if row.drifting]:
+        at, level = np.array([x, last], float)[:, drifting]
+        marks.append(Series(at, level, None, "^", colour="#000000", run=run, label="still drifting"))
     if curve.highest:
         marks.append(
             Band(curve.highest, curve.highest, upright=True, colour=colour, run=run, label="highest within it")
@@ -63,12 +64,14 @@ def _marks(curve: Curve, key: str, run: str, colour: str) -> list[Mark]:
 
 def _faults(curve: Curve, level: float, run: str, colour: str) -> list[Mark]:
     """A marker for each train that is missing from the line."""
-    missing = Series([], [level], None, "x", colour=colour, run=run, label="a drop is missing, or the run stopped")
+    missing = Series(
+        [], [level], None, "x", colour=colour, run=run, label="a drop is missing or joined, or the run stopped"
+    )
     too_long = replace(missing, marker="|", label="the drive is longer than the period")
     return [
-        replace(too_long if row["status"] == OVERLAP else missing, x=[row["frequency_Hz"]])
+        replace(too_long if row.status == OVERLAP else missing, x=[row.frequency_Hz])
         for row in curve.rows
-        if row["status"] not in (*_DRAWN, *UNTRIED)
+        if row.status not in ("finished", *UNTRIED)
     ]
 
 

@@ -1,0 +1,78 @@
+"""What the report says of designs: the whole drive, its period, and its file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from menisca.core.output.drawing.chart import Axis, Band, Chart, Panel, Series
+from menisca.core.output.history import read_history
+from menisca.core.output.history_plot import whole_drive
+from menisca.core.output.outcome import Outcome
+from menisca.core.output.quantities import quantity
+from menisca.core.values import Array
+from menisca.report.page import Section
+from menisca.studies.drive_file import DRIVE, WAVEFORM
+
+_DECIMALS = 9
+_MOST_MARKED = 60
+"""Corners. More would hide the line."""
+
+
+def design_facts(result: Outcome) -> dict[str, str]:
+    drive = _designed_drive(result)
+    if drive is None:
+        return {"Drive": "", "Repeats every": ""}
+    _, levels, unit = drive
+    period = _period(result)
+    return {
+        "Drive": f"{quantity(levels.min(), unit)} to {quantity(levels.max(), unit)}",
+        "Repeats every": f"{quantity(period, 's')} ({quantity(1 / period, 'Hz', 3)})" if period else "",
+    }
+
+
+def design_sections(results: Mapping[str, Outcome], colours: Mapping[str, str]) -> Iterator[Section]:
+    for number, (name, result) in enumerate(results.items()):
+        if drive := _designed_drive(result):
+            time, levels, unit = drive
+            period = _period(result) or time[-1]
+            corners = Series(
+                time,
+                levels,
+                marker="o" if len(time) <= _MOST_MARKED else None,
+                colour=colours[name],
+                label="pulse and control",
+            )
+            idle = Series([time[-1], max(period, time[-1])], levels[[-1, -1]], colour=colours[name])
+            again = [Band(period, period, upright=True, colour=colours[name], label="the next pulse may begin")]
+            marks = [corners, idle, *(again if _period(result) else [])]
+            across = Axis.over("time", "s", 0, time, period, margin=0.02)
+            chart = Chart(across, [Panel(Axis.over("drive", unit, levels), marks)])
+            lines = [f"time_s,drive_{unit}", *(f"{at},{level}" for at, level in zip(time, levels, strict=True))]
+            downloads = {DRIVE: "\n".join([*lines, ""]).encode()}
+            notes = result.details.get("design", {}).get("notes", ())
+            hint = name if len(results) > 1 else ""
+            yield Section(f"drive-{number}", "Designed drive", hint, chart, notes=notes, downloads=downloads)
+
+
+def _designed_drive(result: Outcome) -> tuple[Array, Array, str] | None:
+    """Times, levels and their unit. A design of format 1 has no drive.csv, so its drive is put together here."""
+    folder = result.case.folder
+    if "design" in result.details and (folder / DRIVE).exists():
+        columns, rows = read_history(folder / DRIVE)
+        return rows[:, 0], rows[:, -1], columns[-1].rpartition("_")[2]
+    is_design = result.case.controller.name == "replay" and (folder / WAVEFORM).exists()
+    drive = whole_drive(result) if is_design else None
+    if drive is None:
+        return None
+    time, levels, unit = drive
+    rows = np.column_stack([time, levels.round(_DECIMALS)])
+    rows = rows[np.append(True, np.diff(rows, axis=0).any(axis=1))]
+    end = np.flatnonzero(np.diff(rows[:, 1])).max(initial=0) + 2  # it only idles after this
+    return rows[:end, 0], rows[:end, 1], unit
+
+
+def _period(result: Outcome) -> float | None:
+    period: float | None = result.details.get("design", {}).get("period_s")
+    return period
