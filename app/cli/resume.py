@@ -26,6 +26,7 @@ def resume(
     """Go on with a run that was interrupted or killed."""
     from menisca.cli.recording import conclude, record
     from menisca.core.fem.parallel import on_root
+    from menisca.designs.design import resumed_details
     from menisca.plugins.recorder import Recorder
 
     with contextlib.ExitStack() as stack:
@@ -40,7 +41,8 @@ def resume(
         for warning in warnings:
             warn(warning)
         recorder = Recorder(folder, checkpoint_every, resumed=start[1] if start else [], plots=not no_plots)
-        conclude(record(case, folder, recorder, start, warnings=warnings), folder)
+        details = on_root(lambda: resumed_details(folder))
+        conclude(record(case, folder, recorder, start, details, warnings), folder)
 
 
 def _lock(folder: Path, stack: contextlib.ExitStack) -> None:
