@@ -10,6 +10,8 @@ import numpy as np
 
 from menisca.core.values import Array
 
+_STIFF = 1e8  # the ratio of two rates from which rounding spoils the slower
+
 
 @dataclass(frozen=True, eq=False)
 class Supply:
@@ -106,9 +108,13 @@ class Supply:
         following = np.linalg.solve(coupling[fast][:, fast], coupling[fast][:, slow])
         coupling = coupling[slow][:, slow] - coupling[slow][:, fast] @ following
         scaling = 1 / np.sqrt(storage[slow])
-        rates, shapes = np.linalg.eig(-scaling[:, None] * coupling * scaling)
+        matrix = -scaling[:, None] * coupling * scaling
+        rates, shapes = np.linalg.eig(matrix)
         if not self.carries_sound:
-            return np.asarray(rates[np.argsort(np.abs(rates))])
+            # Rounding loses a creeping column's slow rate beside its fast one. In the inverse it is the largest.
+            times = np.linalg.eigvals(np.linalg.inv(matrix))
+            lost = 1 / times[np.abs(times) * np.abs(rates).max() > _STIFF]
+            return np.array(sorted(lost, key=abs) + sorted(rates, key=abs)[len(lost) :])
         energies = np.abs(shapes) ** 2
         own = int(energies[0].argmax())
         compressed = energies[2:][~self.is_eddy[slow[2:]]].sum(axis=0)

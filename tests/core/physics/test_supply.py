@@ -19,3 +19,8 @@ def test_a_steady_drive_reaches_the_nozzle_unless_the_supply_leaks():
     for supply in (Supply.ideal(), Supply.chamber(0.04, 0.9, 0.7)):
         gain, _ = supply.response(np.zeros(1))
         assert gain[0] == pytest.approx(0 if supply.leaks else 1)
+
+
+def test_a_creeping_columns_slow_rate_is_not_lost_to_rounding():
+    """It is the stiffness over the resistance."""
+    assert Supply.ideal().growth_rates(1.0, 1e6, 1e-6) == pytest.approx([-1e-12, -1e6], rel=1e-6, abs=0)
