@@ -5,7 +5,7 @@ import numpy as np
 import menisca
 
 
-class Pipeline:
+class DelayLine:
     """The accepted requests that have not finished acting."""
 
     def __init__(self, model: menisca.LinearModel) -> None:

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 import menisca
+from menisca.controllers.delay import DelayLine
 from menisca.controllers.descent import TunedDescent, as_field, upwards
-from menisca.controllers.lookahead import Pipeline
 from menisca.controllers.tuning import lasting_sensor, present_sensor, tune
 
 # Every pair of these is rehearsed.
@@ -19,7 +19,7 @@ class Instantaneous(TunedDescent):
     """The paper's gradient step, with α and λ chosen for the case. It switches itself off at rest."""
 
     def prepare(self, run: menisca.Run) -> None:
-        self._pipeline = Pipeline(run.linear_model())
+        self._delay_line = DelayLine(run.linear_model())
         self._sharpest = 0.0
         if run.inlet_weights is not None:
             self._smooth = _smooth_shapes(run.inlet_points[:, :-1], run.inlet_weights)
@@ -41,7 +41,7 @@ class Instantaneous(TunedDescent):
         self._tuning = tunings[best]
         self._present = sensors[0] / run.inlet_area
         self._wanted = sensors[best] / run.inlet_area
-        self._predicts = bool(best or self._pipeline.delay)
+        self._predicts = bool(best or self._delay_line.delay)
         run.report(alpha=self._tuning.alpha, penalty=self._tuning.penalty)
         if best or after_drop is not None:
             run.report(later_cost=bool(best))
@@ -49,8 +49,8 @@ class Instantaneous(TunedDescent):
     @menisca.hookimpl
     def after_step(self, step: menisca.Step) -> None:
         is_field = self.run.inlet_weights is not None
-        if self._pipeline.delay:
-            self._pipeline.push(self._mean(step.accepted))
+        if self._delay_line.delay:
+            self._delay_line.push(self._mean(step.accepted))
         if self.waits(step.state) or self.at_rest(step.state) or not (self._tuning.alpha or is_field):
             self.stress = 0.0 * abs(self.stress)
             return
@@ -61,12 +61,12 @@ class Instantaneous(TunedDescent):
 
     @menisca.hookimpl
     def save_state(self) -> dict[str, Any]:
-        return {**super().save_state(), "recent": self._pipeline.recent, "sharpest": self._sharpest}
+        return {**super().save_state(), "recent": self._delay_line.recent, "sharpest": self._sharpest}
 
     @menisca.hookimpl
     def load_state(self, saved: dict[str, Any]) -> None:
         super().load_state(saved)
-        self._pipeline.recent = saved["recent"]
+        self._delay_line.recent = saved["recent"]
         self._sharpest = saved["sharpest"]
 
     def _uniform_part(self, stress: float, gradient: float) -> float:
@@ -75,7 +75,7 @@ class Instantaneous(TunedDescent):
         if self._predicts:
             # Step along the gradient that there will be when this request comes to act.
             state = self.run.model_state()
-            gradient += float(self._wanted @ self._pipeline.ahead(state) - self._present @ state)
+            gradient += float(self._wanted @ self._delay_line.ahead(state) - self._present @ state)
         length = self._tuning.alpha * self.run.inlet_area
         return stress - length * (self._tuning.penalty * stress + self.density**2 * gradient)
 

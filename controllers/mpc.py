@@ -7,10 +7,10 @@ import numpy as np
 import pydantic
 
 import menisca
+from menisca.controllers.delay import DelayLine
 from menisca.controllers.horizon import Horizon
-from menisca.controllers.lookahead import Pipeline
-from menisca.controllers.proportions import STRONGEST, longest_interval, natural_stress
 from menisca.controllers.rehearsed import Rehearsed
+from menisca.controllers.scales import STRONGEST, longest_interval, natural_stress
 
 _SHORTEST = 12  # intervals in the default horizon
 _LONGEST = 60
@@ -49,17 +49,17 @@ class Predictive(menisca.Controller):
                 f"Use at most {longest_interval(run):.2g} s, or leave time.step out."
             )
         self._plan(urgent=model.leaks)
-        self._pipeline = Pipeline(model)
+        self._delay_line = DelayLine(model)
         self._aims_at_pulse = True
 
     @menisca.hookimpl
     def before_step(self, state: menisca.State) -> float:
         model = self._model
-        delay = self._pipeline.delay
+        delay = self._delay_line.delay
         index = round(state.time / self._run.interval)
         if index < model.start or state.firing:
             return 0.0
-        ahead = self._pipeline.ahead(self._run.model_state())
+        ahead = self._delay_line.ahead(self._run.model_state())
         pushed = 0.0 * model.initial
         driven = model.driven_until(index)
         if index < driven:
@@ -68,7 +68,7 @@ class Predictive(menisca.Controller):
         # A column that is shorter than at rest needs less stress for the planned effect.
         mobility = max(float(model.mobility(ahead)), 1.0)
         widening = mobility if self._run.case.actuator.limit else 1.0
-        last = mobility * float(self._pipeline.recent[0])
+        last = mobility * float(self._delay_line.recent[0])
         plan_for = range(index + delay, driven)
         room = until_pulse = None
         if index < max(model.later_pulses, default=0):
@@ -81,15 +81,15 @@ class Predictive(menisca.Controller):
 
     @menisca.hookimpl
     def after_step(self, step: menisca.Step) -> None:
-        self._pipeline.push(step.accepted)
+        self._delay_line.push(step.accepted)
 
     @menisca.hookimpl
     def save_state(self) -> dict[str, Any]:
-        return {"recent": self._pipeline.recent, "urgent": self._urgent, "aims_at_pulse": self._aims_at_pulse}
+        return {"recent": self._delay_line.recent, "urgent": self._urgent, "aims_at_pulse": self._aims_at_pulse}
 
     @menisca.hookimpl
     def load_state(self, saved: dict[str, Any]) -> None:
-        self._pipeline.recent = saved["recent"]
+        self._delay_line.recent = saved["recent"]
         # A run of an earlier release goes on as it began.
         self._aims_at_pulse = saved.get("aims_at_pulse", False)
         if self._urgent and not saved.get("urgent"):

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 import menisca
-from menisca.controllers.lookahead import Pipeline
-from menisca.controllers.proportions import STRONGEST, displaced, longest_interval, natural_stress, radius
+from menisca.controllers.delay import DelayLine
+from menisca.controllers.scales import STRONGEST, displaced, longest_interval, natural_stress, radius
 
 _MISMATCH = np.array([0.75, 1.35])  # the real loop's gain over the model's, far from rest
 _MISPLACED = np.array([0.25, -0.25])  # after a drop: how far off the model's level is, over the surface's distance
@@ -70,17 +70,17 @@ def tune(
     if run.interval > longest_interval(run):
         log.warning("time.step is over a quarter of the surface's period, so the controller stays off.")
         return Tuning(0.0, 0.0, math.inf)
-    rehearsal = _Rehearsal(run, sensor, after_drop, foresight)
-    curvature = float(sensor @ rehearsal.model.step_B)
+    linear = _LinearTrials(run, sensor, after_drop, foresight)
+    curvature = float(sensor @ linear.model.step_B)
     if curvature > 0:
         forgetting = np.append(forgetting, 1.0)
         gain = np.append(gain / curvature, 0.0)
         trials = np.repeat(forgetting, len(_MISMATCH)), np.outer(gain, _MISMATCH).ravel()
-        scores = rehearsal.scores(*trials).reshape(len(gain), -1).mean(axis=1)
+        scores = linear.scores(*trials).reshape(len(gain), -1).mean(axis=1)
         for best in np.argsort(scores, kind="stable"):
             if scores[best] >= _WORTHWHILE * scores[-1]:
                 break
-            if all(rehearsal.is_stable(forgetting[best], gain[best] * margin) for margin in _MARGINS):
+            if all(linear.is_stable(forgetting[best], gain[best] * margin) for margin in _MARGINS):
                 alpha = gain[best] / run.case.fluid.density**2
                 return Tuning(float(alpha), float(forgetting[best] / (alpha * run.inlet_area)), float(scores[best]))
     return Tuning(0.0, 0.0, math.inf)
@@ -98,7 +98,7 @@ def _settling_scores(deviations: np.ndarray) -> np.ndarray:
     return np.asarray((bands_exceeded + far_outside).sum(axis=0))
 
 
-class _Rehearsal:
+class _LinearTrials:
     """The run on the linear model, with a column of states for each pair that is tried."""
 
     def __init__(self, run: menisca.Run, sensor: np.ndarray, after_drop: np.ndarray | None, foresight: bool) -> None:
@@ -108,7 +108,7 @@ class _Rehearsal:
         self.sensor = sensor
         # Foresight cancels the whole intervals of the delay: the loop then runs on the predicted state.
         self._lag = model.lag[-2:] if foresight else model.lag
-        self._carry = Pipeline(model).carry if foresight else np.eye(len(model.step_A))
+        self._carry = DelayLine(model).carry if foresight else np.eye(len(model.step_A))
         self._base = np.array([1.0, 0.0]) if foresight else model.lag
         self._driven = 0 if after_drop is not None else min(model.driven_until(0), _LONGEST // 2)
         self._first = 0 if self._driven else model.start
@@ -116,11 +116,11 @@ class _Rehearsal:
         natural = natural_stress(run)
         static = displaced(run)
         to_band = run.band / np.abs(model.C @ static).max()
-        self._doubt = np.zeros_like(static)
+        self._level_error = np.zeros_like(static)
         if after_drop is not None:
             self._state = self._carry @ after_drop
             # The model misjudges where such a surface will stop, so a rule that only freezes it must not win.
-            self._doubt = static * to_band * np.abs(model.C @ after_drop).max() / run.band
+            self._level_error = static * to_band * np.abs(model.C @ after_drop).max() / run.band
         if natural < 2 * to_band or (run.inlet_weights is not None and run.case.geometry.tilt and not self._driven):
             # Nothing that a uniform stress can undo takes the surface out of the band, so rehearse a nudge that does.
             natural = _NUDGE * to_band
@@ -137,7 +137,7 @@ class _Rehearsal:
         model = self.model
         first = self._first
         actuator = self._run.spare_actuator()
-        states = self._state[:, None] + np.outer(self._doubt, np.resize(_MISPLACED, len(gain)))
+        states = self._state[:, None] + np.outer(self._level_error, np.resize(_MISPLACED, len(gain)))
         recent = np.zeros((len(self._lag), len(gain)))
         request, peak, stride = np.zeros((3, len(gain)))
         calm = min(max(self._driven, model.start), first + _LONGEST // 2)

@@ -18,7 +18,7 @@ _FREQUENCIES = 60  # at which responses are compared
 _OFF_AXIS = 0.02  # damping added to each, so that an undamped mode's peak stays finite
 
 
-class Basis:
+class EnergyBasis:
     """States that are orthonormal in energy, and the system projected on to them."""
 
     def __init__(self, system: Linearised) -> None:
@@ -50,9 +50,9 @@ class Basis:
         return np.array([self._system.heights(vector) for vector in self.vectors]).T
 
 
-def reduce(system: Linearised, starts: list[Array], slowest: float, fastest: float) -> tuple[Basis, float]:
+def reduce(system: Linearised, starts: list[Array], slowest: float, fastest: float) -> tuple[EnergyBasis, float]:
     """A basis for the motion that follows these states, grown until the response stops changing."""
-    basis = Basis(system)
+    basis = EnergyBasis(system)
     waiting = deque(starts)
     last = None
     error = np.inf

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from menisca.core.fem.numbering import unpack
-from menisca.core.linear.krylov import Basis
+from menisca.core.linear.krylov import EnergyBasis
 from menisca.core.linear.linearised import Linearised
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.schemes.paper import PaperScheme
@@ -41,10 +41,10 @@ class PaperStep:
         self._base = self._after(still, 0.0)
         self._pushed = (self._after(still, stress) - self._base) / stress
 
-    def widened(self, basis: Basis) -> Basis:
+    def widened(self, basis: EnergyBasis) -> EnergyBasis:
         """A basis in which flow and surface move independently, with the flow that each shape causes in a step."""
         system = self._system
-        wider = Basis(self._system)
+        wider = EnergyBasis(self._system)
         for vector in basis.vectors:
             wider.add(vector * system.shifting, novelty=_NOVELTY)
         caused = [self._image(shape) for shape in wider.vectors]
@@ -52,7 +52,7 @@ class PaperStep:
             wider.add(vector * system.flowing, novelty=_NOVELTY)
         return wider
 
-    def matrices(self, basis: Basis) -> tuple[Array, Array]:
+    def matrices(self, basis: EnergyBasis) -> tuple[Array, Array]:
         """The step's matrix, and as a column its response to a unit stress."""
         images = np.array([self._image(vector) for vector in basis.vectors])
         factors, shapes = np.linalg.eig(basis.weighed @ images.T)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from menisca.core.linear.krylov import Basis
+from menisca.core.linear.krylov import EnergyBasis
 from menisca.core.linear.linearised import Linearised
 from menisca.core.linear.model import LinearModel
 from menisca.core.liquid.domain import Domain
@@ -50,7 +50,7 @@ class Sensing:
         return np.asarray(covariance / np.diag(model.C @ covariance @ model.C.T).max())
 
 
-def sensing(name: Signal, model: LinearModel, domain: Domain, system: Linearised, basis: Basis) -> Sensing:
+def sensing(name: Signal, model: LinearModel, domain: Domain, system: Linearised, basis: EnergyBasis) -> Sensing:
     problem = domain.problem
     units = problem.units
     numbering = system.numbering

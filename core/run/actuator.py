@@ -9,16 +9,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from menisca.core.case import Actuator as ActuatorSettings
+from menisca.core import case
 from menisca.core.physics.intervals import first_interval, in_intervals
 from menisca.core.values import Snapshot, Stress
 
 
-class Actuator:
+class ActuatorModel:
     """Applies `start`, `limit`, `rate`, `level_grid` and `delay`, in that order. A field is limited node by node."""
 
     def __init__(
-        self, settings: ActuatorSettings, interval: float, level_step: float | None = None, pulses: Sequence[float] = ()
+        self, settings: case.Actuator, interval: float, level_step: float | None = None, pulses: Sequence[float] = ()
     ) -> None:
         """`level_step` is in Pa. With the start times of `pulses`, the control begins and ends between each two."""
         self._limit = settings.limit or math.inf
@@ -100,3 +100,6 @@ def _like(stress: Stress, model: Stress) -> Stress:
     field = np.zeros_like(model)
     field[:, -1] = stress
     return field
+
+
+Actuator = ActuatorModel

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from menisca.core.run.actuator import Actuator
+from menisca.core.run.actuator import ActuatorModel
 from menisca.core.values import Array, Fields, Snapshot
 
 if TYPE_CHECKING:
     from menisca.core.linear.model import LinearModel
     from menisca.core.run.engine import Engine
-    from menisca.core.run.sensor import Sensor
+    from menisca.core.run.sensor import SensorModel
     from menisca.core.run.setup import Setup
 
 
@@ -25,7 +25,7 @@ class RunView:
         rows: Callable[[], Sequence[Sequence[float]]],
         snapshot: Callable[[], Snapshot],
         chosen: dict[str, Any],
-        sensor: Sensor | None,
+        sensor: SensorModel | None,
     ) -> None:
         self._plant = plant
         self._rows = rows
@@ -59,8 +59,8 @@ class RunView:
             return self._sensor.estimate()
         return self._plant().model_state(self.interval)
 
-    def spare_actuator(self) -> Actuator:
-        return Actuator(self.case.actuator.model_copy(update={"delay": 0.0}), self.interval)
+    def spare_actuator(self) -> ActuatorModel:
+        return ActuatorModel(self.case.actuator.model_copy(update={"delay": 0.0}), self.interval)
 
     def fields(self) -> Fields:
         return self._plant().fields()

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from menisca.core.run.engine import Engine
 
 
-class Sensor:
+class SensorModel:
     """It samples at the end of each interval. The filter is built, and catches up, only when it is asked."""
 
     def __init__(self, case: Case, interval: float, plant: Callable[[], Engine]) -> None:
@@ -97,3 +97,6 @@ class Sensor:
             self._filter.restore(self._saved_filter)
             self._saved_filter = None
         return self._filter
+
+
+Sensor = SensorModel

@@ -10,7 +10,7 @@ from menisca.core.values import Array, Fields, Rest, State, Stress
 if TYPE_CHECKING:
     from menisca.core.case import Case
     from menisca.core.linear.model import LinearModel
-    from menisca.core.run.actuator import Actuator
+    from menisca.core.run.actuator import ActuatorModel
 
 
 class Step(Protocol):
@@ -82,7 +82,7 @@ class Run(Protocol):
     def model_state(self) -> Array:
         """The present flow and surface as a state of `linear_model()`. With a sensor, it is estimated from that."""
 
-    def spare_actuator(self) -> Actuator:
+    def spare_actuator(self) -> ActuatorModel:
         """A new actuator with this run's start, limit and rate but no delay, to rehearse with."""
 
     def fields(self) -> Fields:

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from runs import COARSE, example, finished
 
 import menisca
-from menisca.core.run.actuator import Actuator
+from menisca.core.run.actuator import ActuatorModel
 from menisca.plugins.registry import installed
 
 SEEDED = {"derandomize": True, "deadline": None, "database": None}
 
 
 def applied(requests, **limits):
-    actuator = Actuator(menisca.Actuator(**limits), 1.0)
+    actuator = ActuatorModel(menisca.Actuator(**limits), 1.0)
     return np.array([actuator.respond(request, index)[1] for index, request in enumerate(requests)])
 
 
@@ -46,7 +46,7 @@ def test_no_request_gets_past_the_limit_or_the_rate(seed, limit, rate, delay, as
 )
 def test_in_a_train_the_control_is_zero_during_every_pulse(seed, period, start, rate, delay, level):
     pulses = [number * period for number in range(4)]
-    actuator = Actuator(menisca.Actuator(limit=20, start=start, rate=rate, delay=delay), 1.0, level, pulses)
+    actuator = ActuatorModel(menisca.Actuator(limit=20, start=start, rate=rate, delay=delay), 1.0, level, pulses)
     requests = np.random.default_rng(seed).standard_cauchy(100) * 20 + 30
     stresses = np.array([actuator.respond(request, index)[1] for index, request in enumerate(requests)])
     begins = np.arange(100)
@@ -57,7 +57,7 @@ def test_in_a_train_the_control_is_zero_during_every_pulse(seed, period, start, 
 
 
 def test_in_a_train_the_control_uses_all_of_its_window():
-    actuator = Actuator(menisca.Actuator(limit=5, start=2, rate=2, delay=1), 1.0, None, [0.0, 9.0])
+    actuator = ActuatorModel(menisca.Actuator(limit=5, start=2, rate=2, delay=1), 1.0, None, [0.0, 9.0])
     stresses = [actuator.respond(9.0, index)[1] for index in range(15)]
     assert stresses == [0, 0, 0, 2, 4, 5, 5, 4, 2, 0, 0, 0, 2, 4, 5]
 
