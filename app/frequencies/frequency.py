@@ -11,7 +11,7 @@ from pathlib import Path
 
 from menisca.api import load_case
 from menisca.core.case import Case
-from menisca.core.errors import CaseError, Interrupted, MeniscaError
+from menisca.core.errors import CaseError, Interrupted, MeniscaError, argument
 from menisca.core.inputs import limits
 from menisca.core.output.case_copy import write_case
 from menisca.core.output.files import write_atomically
@@ -140,13 +140,18 @@ class _Trains:
                 "`design` reshape it for a speed."
             )
         self._executor.say(f"It throws {litres(volume)} at {metres_per_second(speed)}.")
+        if len(alone.pulses) > 1:
+            self._note(f"The drive fires {len(alone.pulses)} times. A volume or speed is that of its drops together.")
+
+    def _note(self, note: str) -> None:
+        self._notes.append(note)
+        self._executor.say(note)
 
     def _refine(self, span: FrequencyRange) -> None:
         while further := span.further(self._rows(), self._options.tolerance):
             room = MOST_TRAINS - len(self._tasks)
             if not room:
-                self._notes.append(f"The search stopped at {MOST_TRAINS} trains. Those between were not tried.")
-                self._executor.say(self._notes[-1])
+                self._note(f"The search stopped at {MOST_TRAINS} trains. Try those between with {argument('over')}.")
                 return
             self._plan(further[:room])
             self._fire()
