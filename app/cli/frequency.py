@@ -44,7 +44,7 @@ def frequency(
     from menisca.cli.recording import INTERRUPTED
     from menisca.core.fem.parallel import on_root
     from menisca.frequencies.frequency import frequency as measure
-    from menisca.studies.frequency_curve import FAULTS, PLOT, TABLE
+    from menisca.studies.frequency_curve import FAULTS, PLOT, TABLE, hertz
 
     name = source.resolve().name if source.is_dir() else source.stem
     folder = on_root(lambda: out or default_folder(f"{name}-frequency", force))
@@ -57,12 +57,12 @@ def frequency(
     print_table(curve.lines())
     print()
     print_table([*curve.facts(), ("Results", str(folder / TABLE)), ("Plot", str(folder / PLOT))])
-    if any(row.drifting for row in curve.rows):
-        note("A train that is still drifting at its last pulse does not count as good. Raise --pulses to follow it.")
+    for message in dict.fromkeys(row.message for row in curve.rows if row.message):
+        note(f"At {', '.join(hertz(row.frequency_Hz) for row in curve.rows if row.message == message)}: {message}")
     if curve.interrupted:
         note(f"Interrupted, and saved. To go on, repeat it with --out {shlex.quote(str(folder))} and no --force.")
         raise typer.Exit(INTERRUPTED)
     failed = sum(row.status in FAULTS for row in curve.rows)
     if failed:
-        note(f"Error: {failed} of {len(curve.rows)} trains failed. The column `message` of {TABLE} says why.")
+        note(f"Error: {failed} of {len(curve.rows)} trains failed.")
         raise typer.Exit(1)

@@ -8,7 +8,7 @@ from menisca.core.case import Case
 from menisca.core.case.waveform import idle_of
 from menisca.core.errors import CaseError, argument
 from menisca.core.output.files import CASE, INPUTS
-from menisca.studies.drive_file import DRIVE, WAVEFORM, playing
+from menisca.studies.drive_file import DRIVE, WAVEFORM, acting, playing, saved_requests, whole_drive
 
 
 def case_file_of(path: Path) -> Path:
@@ -25,8 +25,10 @@ def repeatable(case: Case) -> tuple[Case, list[str]]:
     notes = []
     if case.controller.name == "replay" and "file" in case.controller.settings:
         drive = _drive_beside(case)
-        notes.append(f"Firing {drive}, which is the pulse and the designed control in one, in place of both.")
-        case = playing(case, drive).updated({"inlet.shift": 0.0, "time.step": None})
+        named = drive if drive.is_file() else "the whole drive"  # a design of format 1 has only the control's file
+        notes.append(f"Firing {named}, which is the pulse and the designed control in one, in place of both.")
+        whole = drive if drive.is_file() else whole_drive(case, acting(case, *saved_requests(drive.parent)))
+        case = playing(case, whole).updated({"inlet.shift": 0.0, "time.step": None})
     changes: dict[str, object] = {"inlet.repeat": None, "observers": []}
     if case.inlet.repeat:
         earlier = (case.inlet.repeat.count - 1) * case.inlet.repeat.period
@@ -58,7 +60,8 @@ def _drive_beside(case: Case) -> Path:
     control = Path(case.folder, case.controller.settings["file"])
     folder = control.parent.parent if control.parent.name == INPUTS else control.parent
     try:
-        is_designed = (folder / DRIVE).is_file() and (folder / WAVEFORM).read_bytes() == control.read_bytes()
+        is_whole = (folder / DRIVE).is_file() or (folder / CASE).is_file()
+        is_designed = is_whole and (folder / WAVEFORM).read_bytes() == control.read_bytes()
     except OSError:
         is_designed = False
     if not is_designed:

@@ -13,6 +13,7 @@ from menisca.studies.shot import Shot
 
 _CHANGES = {"volume_m3": "volume_change", "speed_m_per_s": "speed_change"}
 _SCATTER = 0.005  # the drops of a steady train differ by less than this, through remeshing
+_MARGIN = 2.0  # on the drift that is still to come, which a few drops tell only roughly
 
 
 def row_of(frequency: float, train: Shot, alone: list[Entry], count: int, tolerance: float) -> FrequencyRow:
@@ -103,14 +104,15 @@ def _drifts(changes: list[float], tolerance: float) -> bool:
 
     What is still to come is taken as a geometric series, which is how a chamber refills.
     """
-    stride = max((len(changes) - 2) // 4, 1)  # in a long train, single steps are lost in the scatter
+    # In a long train, single steps are lost in the scatter. An odd stride still shows drops that alternate.
+    stride = 1 + 2 * max((len(changes) - 5) // 6, 0)
     last = changes[::-stride][: 4 if len(changes) > 4 else 3][::-1]
     steps = [after - before for before, after in pairwise(last)]
     if len(steps) < 2 or abs(sum(steps)) < _SCATTER or min(steps) * max(steps) <= 0:
         return False
     ratio = (steps[-1] / steps[0]) ** (1 / (len(steps) - 1))
-    to_come = abs(steps[-1]) * ratio / (1 - ratio) if ratio < 1 else math.inf
-    return bool(to_come > max((tolerance - abs(last[-1])) / 2, _SCATTER))
+    to_come = steps[-1] * ratio / (1 - ratio) if ratio < 1 else math.inf
+    return bool(abs(to_come) > _SCATTER and abs(last[-1] + _MARGIN * to_come) > tolerance)
 
 
 def _named(plays: set[int]) -> str:

@@ -15,7 +15,6 @@ from menisca.core.output.case_words import by_key, shown
 from menisca.core.run.hooks import Controller
 from menisca.plugins.registry import plugins_for
 from menisca.studies.fingerprint import Fingerprinter
-from menisca.studies.fingerprint import identifying_tables as identifying_tables
 
 MOST_RUNS = 10_000
 _REJECTIONS_SHOWN = 20

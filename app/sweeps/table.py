@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from menisca.core.output.firing import drops_of, has_fired, largest_drop, pulses_of
 from menisca.core.output.quantities import counted, litres, metres_per_second, quantity
@@ -13,8 +13,6 @@ from menisca.core.records import Record, Records
 if TYPE_CHECKING:
     from menisca.core.output.result import Result
     from menisca.sweeps.plan import Combination
-
-type Row = dict[str, Any]
 
 TABLE = "sweep.csv"
 _OF_A_PULSE = ("volume_m3", "speed_m_per_s", "break_off_s", "satellites")

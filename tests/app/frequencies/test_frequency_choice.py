@@ -77,6 +77,7 @@ def test_a_train_that_is_on_its_way_out_of_the_tolerance_is_not_good(limit, puls
 def test_scatter_is_no_drift_and_a_last_drop_with_no_follower_hides_none():
     assert not row(1e4, [5, 5.1, 5.1, 5.104, 5.11, 5.12]).drifting
     assert not row(1e4, [5, 5.1, 4.9, 5.1, 4.9, 5.1]).drifting
+    assert not row(1e4, [5 * (1.04 + 0.2 * (-0.8) ** number) for number in range(12)]).drifting
     assert row(7e5, [5, 5.04, 5.08, 5.12, 5.16, 5.0]).drifting
 
 
