@@ -13,7 +13,7 @@ from menisca.core.errors import CaseError
 from menisca.core.inputs.signals.levels import idle_level, pulse_span
 
 if TYPE_CHECKING:
-    from menisca.core.inputs.signals.table import Signal
+    from menisca.core.inputs.signals.recording import Signal
     from menisca.core.values import Array
 
 
