@@ -20,7 +20,7 @@ from menisca.core.output.files import SUMMARY
 from menisca.core.output.folder import claimed
 from menisca.core.output.load import load_result
 from menisca.core.output.result import Result
-from menisca.designs.files import ALL, RECORD
+from menisca.designs.files import ALL
 from menisca.designs.record import read_record
 from menisca.designs.waveform import Design, as_design, replay_details
 from menisca.studies.executor import StudyExecutor, with_executor
@@ -94,10 +94,11 @@ def write_folder(found: Design, folder: Path, drop_earlier: Callable[[], None]) 
 
 def resumed_details(folder: Path) -> Callable[[Result], dict[str, Any]] | None:
     """For a design's folder, what its replay adds to the summary. Call it before the run replaces that."""
-    if not (folder / RECORD).is_file():
+    try:
+        record = read_record(folder)
+        earlier = load_result(folder).details.get("design", {}) if (folder / SUMMARY).is_file() else {}
+    except CaseError:  # the run can go on without it
         return None
-    earlier = load_result(folder).details.get("design", {}) if (folder / SUMMARY).is_file() else {}
-    record = read_record(folder)
     found = as_design(record.case, record.played, record.interval, record.corners, [], earlier)
     return partial(replay_details, replace(found, notes=earlier.get("notes", [])))
 

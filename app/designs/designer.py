@@ -52,7 +52,7 @@ class Designer:
         if self._pulses and self._pulses.best:
             self._case = self._case if self._pulses.is_over else self._pulses.best_case()
             self._summary["goal"] = self._pulses.summary()
-            self._notes[:0] = self._pulses.notes()
+            self._notes += self._pulses.notes()
         elif self._summary.interrupted and not self._control.corners.size:
             return None
         interval = control_interval(one_pulse(self._case)[0])

@@ -17,10 +17,9 @@ from menisca.core.output.history import write_history
 from menisca.core.output.quantities import quantity
 from menisca.core.records import Record, html_table
 from menisca.core.values import Array
-from menisca.designs.files import DRIVE, WAVEFORM
 from menisca.designs.record import Control, DesignRecord, Round, write_record
 from menisca.studies import polyline
-from menisca.studies.drive_file import playing, whole_drive
+from menisca.studies.drive_file import DRIVE, WAVEFORM, playing, whole_drive
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result

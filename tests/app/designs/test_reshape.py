@@ -1,18 +1,23 @@
 """Reshaping a pulse for a given drop."""
 
 import math
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
-from jets import PICOLITRE, QUICK, firing, first_pulse
+from heads import random_head, with_actuator
+from jets import PICOLITRE, QUICK, assert_same_drop, firing, first_pulse
 from runs import example, pulse
 
 import menisca
 from menisca.core.case.waveform import drive_pulse, idle_of
 from menisca.designs import reshape
+from menisca.designs.designer import Designer
 from menisca.designs.pulse_shapes import PulseShapes
 from menisca.designs.reshape import MOST_FIRINGS, PulseSearch, Thrown
 from menisca.studies.executor import with_executor
+from menisca.studies.shot import fire
 
 
 class InThisProcess:
@@ -73,11 +78,26 @@ def test_the_levels_make_up_for_a_width_on_the_grid(searched):
     assert found.best.reached and ticks == pytest.approx(np.round(ticks))
 
 
+def test_an_interruption_keeps_the_nearest_pulse(monkeypatch):
+    firings = iter([Thrown(1e-14, 5.0), Thrown(1.1e-14, 5.6), Thrown(1.2e-14, 5.0), Thrown(0.9e-14, 5.0)])
+
+    def thrown(case):
+        if (found := next(firings, None)) is None:
+            raise KeyboardInterrupt
+        return found
+
+    monkeypatch.setattr(reshape, "_thrown", thrown)
+    case = example("nozzle", pulse(1e4), {"actuator.limit": 1e4})
+    best = Designer(case, None, InThisProcess()).run({}, 1.12e-14, 5.8)
+    assert best.summary.interrupted and not best.summary.goal["reached"]
+    assert "interrupted" in best.notes[0] and "11 pL at 5.6 m/s" in best.notes[1]
+    assert best.drive[:, 1].max() > 1e4 and not best.control.any()
+
+
 def reshaped(case, volume, speed):
     def search(executor):
         found = PulseSearch(case, volume, speed, executor)
-        found.run()
-        return found.best_case(), found.summary(), found.notes()
+        return found.run(), found.summary(), found.notes()
 
     return with_executor(search)
 
@@ -136,3 +156,19 @@ def test_less_volume_and_more_speed_from_a_head_with_a_chamber():
     assert after["volume_m3"] / volume == pytest.approx(1, abs=0.02)
     assert after["speed_m_per_s"] == pytest.approx(speed, rel=0.02)
     assert any("higher than before" in note for note in notes)
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("seed", [0, 2, 3, 6, 7, 11, 18, 24, 27, 28])
+def test_less_volume_and_more_speed_from_a_random_head(seed, monkeypatch):
+    """Or the note names the limit that stops it. No firings are spent on a long flight, or on shedding satellites."""
+    monkeypatch.setattr(reshape, "_thrown", lambda case, real=reshape._thrown: replace(real(case), satellites=0))
+    case = with_actuator(random_head(seed)).updated({"flight.distance": 1e-4})
+    before = fire(case).pulses[0]
+    goal = {"volume_m3": 0.9 * before["volume_m3"], "speed_m_per_s": 1.15 * before["speed_m_per_s"]}
+    search = PulseSearch(case, *goal.values(), InThisProcess())
+    new = search.run()
+    if search.summary()["reached"]:
+        assert_same_drop(fire(new).pulses[0], goal, 0.02)
+    else:
+        assert re.search("is at its|are at their", search.notes()[1]), search.notes()
