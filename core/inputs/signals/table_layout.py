@@ -16,7 +16,7 @@ from menisca.core.inputs.tables.cells import (
     split,
     trimmed,
 )
-from menisca.core.inputs.tables.headings import is_unit
+from menisca.core.inputs.tables.headings import is_unit, units_in
 
 SIDE_NOTES = 3
 """Some oscilloscopes fill this many columns with their settings, to the left of the samples."""
@@ -152,6 +152,6 @@ def _first_row(lines: list[str], head: list[list[str]], numeric: tuple[int, ...]
 
 
 def _has_numbers(cells: list[str]) -> bool:
-    """Among units, 1 is that of a plain number."""
-    numbers = {cell for cell in cells if is_number(cell) or is_error(cell)}
-    return bool(numbers) and not (numbers == {"1"} and any(map(is_unit, cells)))
+    """A row of units may have a number too, such as the 1 of a ratio."""
+    has_units = any(map(is_unit, cells)) and units_in(cells) is not None
+    return not has_units and any(is_number(cell) or is_error(cell) for cell in cells)

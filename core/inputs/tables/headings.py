@@ -22,7 +22,7 @@ _USUAL: dict[str, tuple[Dimension, float]] = {
 # What may follow a name without brackets, as in z_apex_m, and still is a unit.
 _SUFFIX = re.compile(
     r"(?i)[pf]s|min(?:utes?)?|h|hours?|kv|\w?pag?|\w?bar[ag]?|(?:kilo|mega|hecto|milli)(?:pascal|bar|volt)s?"
-    r"|psi\w?|atm|m?torr|(?:mm|cm|in)(?:hg|h2o|wc)|[munc]?m(?:[23]|/s)?|[mu]?a|amperes?|amps?|watts?|j|k?hz"
+    r"|psi\w?|atm|m?torr|(?:mm|cm|in)(?:hg|h2o|wc)|[munc]?m(?:[23]|/s)?|[mu]?a|amperes?|amps?|watts?|j|k?hz|1/\w+"
     r"|.?[^\x00-\x3e\x40-\x7f]+(?:s|v|pa)"
 )
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
@@ -102,6 +102,6 @@ def units_in(row: list[str]) -> list[str] | None:
     units = [plain(cell) for cell in row]
     units = [unit[1:-1].strip() if unit[:1] + unit[-1:] in ("()", "[]", "{}") else unit for unit in units]
     units = ["" if _NO_UNIT.fullmatch(unit) else unit.removeprefix("in ") for unit in units]
-    if any(map(is_number, units)):
+    if any(map(is_number, units)) and usual_dimension(units[0]) is not TIME:
         return None
     return units if not any(units) or any(map(is_unit, units)) or any(map(is_known_unit, units)) else None

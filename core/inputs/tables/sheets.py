@@ -126,7 +126,7 @@ def _refuse_far_cell(xml: bytes) -> None:
 
 
 def _hidden_errors(rows: Sequence[Sequence[object]]) -> Iterator[str]:
-    numeric = [index for index, row in enumerate(rows) if any(isinstance(cell, float) for cell in row)]
+    numeric = [index for index, row in enumerate(rows) if any(isinstance(cell, int | float) for cell in row)]
     between = range(numeric[0], numeric[-1]) if numeric else ()
     empty = [index + 1 for index in between if all(cell == "" for cell in rows[index])]
     if empty:

@@ -55,7 +55,7 @@ def test_the_pulse_in_a_file(name, column, times, values):
 @pytest.mark.parametrize(
     "units",
     ["us,kPa,1/s", "us,kPa,1", "us,kPa,-", "us,kPa", "us,kPa,", "[us],[kPa],[%]", "µs,kN/m²,a.u.", "us,kPa,deg C"]
-    + ["us,kPa,10^3/s", "us,kPa,1/s\nlogger,gauge 2,", "us,kPa,m/s^2\n"],
+    + ["us,kPa,10^3/s", "us,kPa,1e-3", "us,kPa,1/s\nlogger,gauge 2,", "us,kPa,m/s^2\n"],
 )
 @pytest.mark.parametrize("separator", [",", ";", "\t"])
 def test_a_row_of_units_with_any_cells(read, units, separator):

@@ -3,11 +3,14 @@
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import openpyxl
 import pytest
 
 from menisca import CaseError, read_signal
+from menisca.core.inputs.signals.signal_file import load_signal
+from menisca.core.inputs.signals.table_columns import Wanted
 
 ROWS = [["time_us", "p_kPa"], [0, 0], [2, -8], [5, -8], [7, 0]]
 
@@ -73,3 +76,9 @@ def test_a_stray_far_cell_takes_little_memory(tmp_path):
     farthest, far, near, kilobytes = done.stdout.splitlines()
     assert "as far as XFD1048576" in farthest and "as far as CQ1000000" in far and "delete the stray cell" in far
     assert near == "-8000.0" and int(kilobytes) < 200_000
+
+
+def test_a_row_of_errors_in_a_binary_workbook_gives_a_warning():
+    """Its fourth row is #N/A, which the library cannot tell from an empty one."""
+    signal = load_signal(Path(__file__).with_name("files") / "error-row.xls", Wanted())
+    assert signal.values.tolist() == [0, -8000, 0] and "#N/A were left out, the first at row 4" in signal.warnings[0]

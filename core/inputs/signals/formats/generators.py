@@ -93,11 +93,11 @@ def _one_period(lines: list[str], header: int, points: float | None, periods: li
         samples = volts.read(column, may_trim)
         span = float(np.ptp(samples.values))
         warnings = []
-        if len(samples.values) > points:
+        if len(samples.values) > points and 0 not in table.numeric:  # nothing else shows that a row is a point
             raise ValueError(
                 f"line {samples.lines[int(points)]}: this is beyond the {points:,.0f} points that it states"
             )
-        if len(samples.values) < points:
+        if len(samples.values) != points:
             warnings.append(f"It has {len(samples.values):,} points, but says that a period has {points:,.0f}.")
         if stated and np.ptp(stated) > _ROUNDING * stated[0]:
             warnings.append(f"Its settings disagree on the period, which was taken to be {stated[0]:g} s.")
