@@ -8,7 +8,6 @@ import numpy as np
 
 from menisca.core.inputs.signals import column_names as names
 from menisca.core.inputs.signals.recording import FileColumn, Recording, Samples, refuse_falls
-from menisca.core.inputs.signals.recording import Signal as Signal
 from menisca.core.inputs.signals.table_columns import TIMES, listed, measured
 from menisca.core.inputs.signals.table_layout import TableLayout
 from menisca.core.inputs.signals.table_numbers import read_numbers
