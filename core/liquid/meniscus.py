@@ -177,7 +177,7 @@ class Meniscus:
 
     def restore(self, saved: Snapshot) -> None:
         self.scheme.restore(saved)
-        if self.roughness:
+        if self.roughness and saved["roughness"]:
             self.roughness.restore(saved["roughness"])
         if len(self.scheme.now.solution) != self.unknowns:
             raise CaseError("The checkpoint belongs to another mesh. Restore case.toml as the run wrote it.")

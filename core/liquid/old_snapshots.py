@@ -9,7 +9,7 @@ _NO_LEDGER = {"departures": [], "least_passed": [], "ejected": 0.0, "held_for": 
 
 
 def upgraded(saved: Snapshot, inlet: InletCoupling) -> Snapshot:
-    """Today's is returned as it is. Format 1 has no jet, no ledger and no roughness."""
+    """Today's is returned as it is. Format 1 has no jet and no ledger, and its roughness starts afresh."""
     scheme = saved["scheme"]
     if "stepper" in scheme or "carried" in scheme.get("level", {}):
         return saved

@@ -22,7 +22,7 @@ _LOOK_AHEAD = 0.2  # capillary times
 _ON_RIM = 1e-9
 
 
-class Onset:
+class JetOnset:
     """The rules for both hand-overs. A contact line that moves is left to the meniscus for as long as can be."""
 
     def __init__(self, meniscus: Meniscus) -> None:

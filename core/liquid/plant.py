@@ -15,7 +15,7 @@ from menisca.core.liquid.flight.ledger import Ledger
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.objective import Densities
 from menisca.core.liquid.old_snapshots import upgraded
-from menisca.core.liquid.onset import Onset
+from menisca.core.liquid.onset import JetOnset
 from menisca.core.liquid.regime import Regime
 from menisca.core.liquid.schemes.tape import Tape
 from menisca.core.liquid.sensitivity import Sensitivity
@@ -60,7 +60,7 @@ class Plant:
         self.deviations.note(0.0, meniscus.offsets())
         self.solver_steps = 0
         self.jet: Jet | None = None
-        self._onset = Onset(meniscus) if layout.can_jet else None
+        self._onset = JetOnset(meniscus) if layout.can_jet else None
         self._handover: Handover | None = None
 
     @property

@@ -28,9 +28,6 @@ class Regime(Protocol):
     @property
     def time(self) -> float: ...
 
-    @property
-    def unknowns(self) -> int: ...
-
     def hold(self, stress: Stress, until: float) -> None:
         """Begin a control interval."""
 

@@ -43,13 +43,11 @@ class Roughness:
     def snapshot(self) -> Snapshot:
         return {"steps": self._steps, "worst": self._worst, "lowest": self._lowest, "highest": self._highest}
 
-    def restore(self, saved: Snapshot | None) -> None:
-        """Format 1 has None, and starts afresh."""
-        saved = saved or {}
-        self._steps = saved.get("steps", 0)
-        self._worst = saved.get("worst", 0.0)
-        self._lowest = saved.get("lowest", 0.0)
-        self._highest = saved.get("highest", 0.0)
+    def restore(self, saved: Snapshot) -> None:
+        self._steps = saved["steps"]
+        self._worst = saved["worst"]
+        self._lowest = saved["lowest"]
+        self._highest = saved["highest"]
 
 
 def _kinks(across: Array) -> Array:

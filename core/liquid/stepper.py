@@ -52,7 +52,7 @@ class TimeLevel:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.init}
 
 
-class Prediction(NamedTuple):
+class PredictedStep(NamedTuple):
     """What the earlier levels say about a new one. There, d(state)/dt = weights.a0 × state - past."""
 
     time: float
@@ -83,10 +83,10 @@ class SolvedStep[L: TimeLevel](NamedTuple):
 class Stepped[L: TimeLevel](Protocol):
     """The equations of one regime."""
 
-    def solve(self, ahead: Prediction) -> SolvedStep[L] | None:
+    def solve(self, ahead: PredictedStep) -> SolvedStep[L] | None:
         """None if the predicted surface leaves no sound mesh."""
 
-    def carry(self, ahead: Prediction, level: L) -> float:
+    def carry(self, ahead: PredictedStep, level: L) -> float:
         """Give the solved level its carried fields, and return their error over the allowed one."""
 
     def load(self, stress: Stress) -> Array:
@@ -183,7 +183,7 @@ class Stepper[L: TimeLevel]:
         even = step < _EVEN * last and last < _EVEN * before
         return Weights.of(ages, self.rule.third_order(step) if even else 0.0)
 
-    def _predict(self, time: float, control: Stress, driven: float) -> Prediction:
+    def _predict(self, time: float, control: Stress, driven: float) -> PredictedStep:
         weights = self._weights(time)
         recent = self.levels[:3]
         mixtures = np.array([weights.past[: len(recent)], weights.extrapolation[: len(recent)]])
@@ -201,7 +201,7 @@ class Stepper[L: TimeLevel]:
                 stresses.append(weight * control)
             else:
                 uniform += weight * control
-        return Prediction(time, weights, past, expected, carried, [*stresses, uniform] if uniform else stresses)
+        return PredictedStep(time, weights, past, expected, carried, [*stresses, uniform] if uniform else stresses)
 
     def _accept(self, solved: SolvedStep[L], weights: Weights) -> None:
         rule = self.rule

@@ -16,7 +16,7 @@ from menisca.core.fem.kernels import Region, Tensors
 from menisca.core.fem.numbering import unpack
 from menisca.core.geometry.grid import corner_weights, lagrange
 from menisca.core.geometry.triangles.queries import Sampler
-from menisca.core.liquid.stepper import Prediction
+from menisca.core.liquid.stepper import PredictedStep
 from menisca.core.physics.ink import CarriedField
 from menisca.core.values import Array, Indices
 
@@ -38,7 +38,9 @@ class Transport:
             for field, kernels in liquid.ink.field_kernels.items()
         }
 
-    def advance(self, ahead: Prediction, points: Array, velocity: Array, mesh_velocity: Array) -> tuple[Carried, float]:
+    def advance(
+        self, ahead: PredictedStep, points: Array, velocity: Array, mesh_velocity: Array
+    ) -> tuple[Carried, float]:
         """The fields after the step that the flow has just taken, and their error over the allowed one."""
         known = self._ink.pack(velocity - mesh_velocity, velocity, 0 * velocity, ahead.carried)
         carried = {}

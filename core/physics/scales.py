@@ -18,6 +18,7 @@ _NAMED_RESONANCES = 3
 _FELT_RESONANCES = 2  # of a duct's; the nozzle's inertia keeps higher ones from moving the surface much
 _FED_BY_BDF3 = 0.07  # the damping ratio under which a wave can grow
 _DAMPED_BY_BDF3 = 3.0  # radians in a step; from 1.94 on, no wave grows
+_TOO_FAST_TO_FEEL = 200  # times; print heads ring at most fifty times as fast as their meniscus
 _LEVEL_SAMPLES = 4000
 _COLUMN_SLICES = 200
 _PINNED_WEIGHT = 1.3  # gravity's part in the stiffness of a pinned surface, over that of a flat one
@@ -53,6 +54,14 @@ class Scales(NamedTuple):
     def rate(self) -> float:
         """How fast the slowest motion of the surface goes, ringing or not."""
         return math.hypot(self.frequency, self.decay)
+
+    def fastest_to_steer(self, drive_rate: float) -> float:
+        """The highest angular frequency that a control need follow, beside a waveform of this one.
+
+        A supply that rings far faster than both the waveform and the surface is hardly rung, and moves nothing.
+        """
+        felt = max(math.sqrt(self.stiffness / self.inertance), drive_rate)
+        return self.fastest if self.fastest < _TOO_FAST_TO_FEEL * felt else felt
 
     def third_order(self, share: float, step: float) -> float:
         """As much of this share of BDF3 as leaves the fastest ringing at least half of its own damping.

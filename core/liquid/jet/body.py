@@ -13,7 +13,7 @@ from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.queries import least_wear
 from menisca.core.liquid.jet.system import JetSystem
 from menisca.core.liquid.schemes.tape import Tape
-from menisca.core.liquid.stepper import SAFETY, Prediction, SolvedStep, Stepper, StepRule, TimeLevel
+from menisca.core.liquid.stepper import SAFETY, PredictedStep, SolvedStep, Stepper, StepRule, TimeLevel
 from menisca.core.physics.drive import Drive
 from menisca.core.values import Array, Stress
 
@@ -71,7 +71,7 @@ class Body:
         self.wear = self._placed_wear
         self.age += 1
 
-    def solve(self, ahead: Prediction) -> SolvedStep[TimeLevel] | None:
+    def solve(self, ahead: PredictedStep) -> SolvedStep[TimeLevel] | None:
         system = self.system
         mesh = system.mesh
         weights = ahead.weights
@@ -110,7 +110,7 @@ class Body:
         level = TimeLevel(time=ahead.time, state=state, kinetic_energy=matrices.kinetic_energy(state[:size]))
         return SolvedStep(level, flux, error, matrices, partial(system.assemble, points, wind, weights.a0))
 
-    def carry(self, ahead: Prediction, level: TimeLevel) -> float:
+    def carry(self, ahead: PredictedStep, level: TimeLevel) -> float:
         system = self.system
         points = system.mesh.under(system.curve(ahead.expected))
         velocity = system.velocity(level.state)

@@ -17,7 +17,7 @@ from menisca.core.liquid.jet.jet import Jet, JetSetting
 from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.objective import Densities
-from menisca.core.liquid.onset import Onset
+from menisca.core.liquid.onset import JetOnset
 from menisca.core.liquid.schemes.accurate import AccurateScheme
 from menisca.core.liquid.schemes.scheme import Level
 from menisca.core.liquid.schemes.tape import Tape
@@ -34,7 +34,7 @@ _HIGHEST = 1.0  # radii above the contact line; of a jet, only this much counts 
 class Handover:
     """Makes jets from the meniscus, and ends them."""
 
-    def __init__(self, meniscus: Meniscus, onset: Onset, ledger: Ledger, densities: Densities) -> None:
+    def __init__(self, meniscus: Meniscus, onset: JetOnset, ledger: Ledger, densities: Densities) -> None:
         assert isinstance(meniscus.scheme, AccurateScheme)
         self._meniscus = meniscus
         self._scheme = meniscus.scheme

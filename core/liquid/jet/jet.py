@@ -60,10 +60,6 @@ class Jet:
     def time(self) -> float:
         return self.body.now.time
 
-    @property
-    def unknowns(self) -> int:
-        return self.body.system.numbering.size
-
     def hold(self, stress: Stress, until: float) -> None:
         self._control = stress
         self._until = until
@@ -133,9 +129,8 @@ class Jet:
         points = self.body.points
         pressure = from_corners(unpack(state, system.numbering.pressure), cells, "triangle", 2)
         pressure -= self._problem.gravity * points[:, 1]
-        return Fields(
-            points, cells, "triangle", 2, system.velocity(state), pressure, SourceFlow.of(self.body).level.carried
-        )
+        carried = SourceFlow.of(self.body).level.carried
+        return Fields(points, cells, "triangle", 2, system.velocity(state), pressure, carried)
 
     def cost_argument(self) -> Array:
         argument = self.cost_change(self.body.now.state)
@@ -232,11 +227,11 @@ class Jet:
         piece, _ = self._remesher.fresh(piece_curve, None, source)
         speed = mean_speed(piece)
         centre = curves.centre(piece.curve)
+        carried = piece.amounts()
         if self._falls_back(centre, speed):
-            self.returning.append(Return(self.time, volume, float(piece.curve[0, 1]), speed, carried=piece.amounts()))
+            self.returning.append(Return(self.time, volume, float(piece.curve[0, 1]), speed, carried=carried))
             ledger.returns.append(self.returning[-1])
         else:
-            carried = piece.amounts()
             fragment = follow(self._remesher, piece) if ledger.follows_pieces else Fragment.round(volume, self.time)
             ledger.depart(self.time, volume, centre, speed, fragment, carried)
         ledger.flight_s += perf_counter() - began

@@ -64,12 +64,6 @@ class SourceFlow:
             level = replace(level, carried=system.transport.everywhere(points, level.carried))
         return cls(points, system.mesh.cells, curve, level, split)
 
-    def level_on(self, system: JetSystem, points: Array, sampler: Sampler, surface: Array) -> TimeLevel:
-        """The level on another system's mesh, whose nodes are at the `points` that the sampler was made for."""
-        velocity, supply, _ = self.split(self.level.state)
-        carried = self.level.carried and system.transport.taken(self.level.carried, self.points, self.triangles, points)
-        return replace(self.level, state=system.state(sampler(velocity), supply, surface), carried=carried)
-
 
 class Remesher:
     """The forms and the rules that all of a run's bodies share."""
@@ -93,20 +87,14 @@ class Remesher:
         """A body under a curve that lies in the source's liquid. It starts with a short step of first order."""
         mesh, _ = mesh_under(curve, bore, self.sizing)
         system = self._system(mesh)
-        sampler = Sampler.of(source.points, source.triangles, mesh.points)
         surface = mesh.points[mesh.surface]
         rule = self._free_rule if bore is None else self._rule
 
-        def carry(recent: Array) -> Array:
-            velocity, supply, shift = source.split(recent[0])
-            nearest = np.linalg.norm(surface[:, None] - source.curve, axis=2).argmin(axis=1)
-            carried = np.zeros((LEVELS, system.size))
-            carried[0] = system.state(sampler(velocity), supply, shift[nearest])
-            return carried
+        def nearest(shift: Array) -> Array:
+            return np.asarray(shift[np.linalg.norm(surface[:, None] - source.curve, axis=2).argmin(axis=1)])
 
-        return Body(
-            system, rule, Stepper.starting(rule.steps, source.level_on(system, mesh.points, sampler, surface))
-        ), carry
+        (level,), carry = _transferred(system, [(source, mesh.points, surface)], nearest)
+        return Body(system, rule, Stepper.starting(rule.steps, level)), carry
 
     def refitted(self, body: Body, bore: Bore | None, curve: Array | None = None) -> tuple[Body, Carry]:
         """The same on a new mesh, with its history, so that the steps go on at full order.
@@ -119,24 +107,12 @@ class Remesher:
         mending = surface - curves.along(body.curve, parameters)
         if bore is not None:
             mending += curves.dome(surface, curves.volume(body.curve) - curves.volume(surface))
-
-        sources = [SourceFlow.of(body, age) for age in range(len(body.stepper.levels))]
-        samplers: list[Sampler] = []
-        levels = []
-        for source in sources:
+        past = []
+        for age in range(len(body.stepper.levels)):
+            source = SourceFlow.of(body, age)
             then = curves.along(source.curve, parameters)
-            like = samplers[-1] if samplers else None
-            points = mesh.under(then)
-            samplers.append(Sampler.of(source.points, source.triangles, points, like))
-            levels.append(source.level_on(system, points, samplers[-1], then + mending))
-
-        def carry(recent: Array) -> Array:
-            carried = np.zeros((LEVELS, system.size))
-            for age, sampler in enumerate(samplers):
-                velocity, supply, shift = sources[age].split(recent[age])
-                carried[age] = system.state(sampler(velocity), supply, curves.along(shift, parameters))
-            return carried
-
+            past.append((source, mesh.under(then), then + mending))
+        levels, carry = _transferred(system, past, lambda shift: curves.along(shift, parameters))
         return Body(system, body.rule, replace(body.stepper, levels=levels)), carry
 
     def has_outgrown(self, body: Body, gaps: Array | None) -> bool:
@@ -166,6 +142,33 @@ class Remesher:
 
     def _system(self, mesh: TriangleMesh) -> JetSystem:
         return JetSystem(self.problem, self.forms, mesh, self._field_radii)
+
+
+def _transferred(
+    system: JetSystem, past: list[tuple[SourceFlow, Array, Array]], to_surface: Callable[[Array], Array]
+) -> tuple[list[TimeLevel], Carry]:
+    """Each source's level on this system's mesh, given where its nodes and its surface then were.
+
+    `to_surface` takes a shift of the old surface's nodes to the new ones.
+    """
+    samplers: list[Sampler] = []
+    levels = []
+    for source, points, surface in past:
+        samplers.append(Sampler.of(source.points, source.triangles, points, samplers[-1] if samplers else None))
+        velocity, supply, _ = source.split(source.level.state)
+        carried = source.level.carried
+        carried = carried and system.transport.taken(carried, source.points, source.triangles, points)
+        state = system.state(samplers[-1](velocity), supply, surface)
+        levels.append(replace(source.level, state=state, carried=carried))
+
+    def carry(recent: Array) -> Array:
+        changes = np.zeros((LEVELS, system.size))
+        for age, (source, _, _) in enumerate(past):
+            velocity, supply, shift = source.split(recent[age])
+            changes[age] = system.state(samplers[age](velocity), supply, to_surface(shift))
+        return changes
+
+    return levels, carry
 
 
 def _sizing(domain: Domain, refinement: float) -> Sizing:

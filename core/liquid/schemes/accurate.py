@@ -12,7 +12,7 @@ from menisca.core.liquid.schemes.coupled import Assembled, CoupledSystem, Placem
 from menisca.core.liquid.schemes.height_error import HeightError
 from menisca.core.liquid.schemes.scheme import Level
 from menisca.core.liquid.schemes.tape import Tape
-from menisca.core.liquid.stepper import Prediction, SolvedStep, Stepper, StepRule
+from menisca.core.liquid.stepper import PredictedStep, SolvedStep, Stepper, StepRule
 from menisca.core.physics.scales import third_order_share
 from menisca.core.values import Array, Snapshot, Stress
 
@@ -97,7 +97,7 @@ class AccurateScheme:
         self._control = saved["control"]
         self._error.range = saved["range"]
 
-    def solve(self, ahead: Prediction) -> SolvedStep[Level] | None:
+    def solve(self, ahead: PredictedStep) -> SolvedStep[Level] | None:
         at = self._place(ahead)
         if at.heights.min() <= self._domain.problem.floor or self._domain.motion.inverts(at.points):
             return None
@@ -106,14 +106,14 @@ class AccurateScheme:
         flux = float(self.inlet.flux.dot(level.solution))
         return SolvedStep(level, flux, error, assembled, partial(self.system.assemble, at, level.held), instead)
 
-    def carry(self, ahead: Prediction, level: Level) -> float:
+    def carry(self, ahead: PredictedStep, level: Level) -> float:
         motion = self._domain.motion
         velocity = unpack(level.solution, self.numbering.velocity)
         mesh_velocity = motion.velocity(level.points[:, -1], motion.extend(level.speeds))
         level.carried, error = self._domain.transport.advance(ahead, level.points, velocity, mesh_velocity)
         return error
 
-    def _place(self, ahead: Prediction) -> Placement:
+    def _place(self, ahead: PredictedStep) -> Placement:
         """The surface and the wind, from their extrapolation. Positions are extrapolated: speeds would be unstable."""
         problem = self._domain.problem
         motion = self._domain.motion
@@ -140,7 +140,7 @@ class AccurateScheme:
         pressure = float(self._is_load @ now.solution) / len(heights) if problem.follows_wall else 0.0
         return Placement(heights.copy(), points, wind, rate, pressure)
 
-    def _solve(self, at: Placement, ahead: Prediction) -> tuple[Assembled, Level]:
+    def _solve(self, at: Placement, ahead: PredictedStep) -> tuple[Assembled, Level]:
         """The new level, from one linear system about the placed surface."""
         now = self.now
         system = self.system
