@@ -37,8 +37,8 @@ class Scales(NamedTuple):
     """The rate at which it comes to rest."""
     fastest: float
     """The highest angular frequency, a chamber's included."""
-    fastest_decay: float
-    """The rate at which that motion dies away."""
+    supply_decay: float
+    """The rate at which that dies away if it is the supply's ringing, and else infinity."""
     radians: float
     """How many radians of ringing an error in phase has to add up over."""
     reynolds: float
@@ -64,15 +64,15 @@ class Scales(NamedTuple):
         return self.fastest if self.fastest < _TOO_FAST_TO_FEEL * felt else felt
 
     def third_order(self, share: float, step: float) -> float:
-        """As much of this share of BDF3 as leaves the fastest ringing at least half of its own damping.
+        """As much of this share of BDF3 as leaves the supply's ringing at least half of its own damping.
 
         In a step of x radians, a share s feeds a wave by (2s - 1) x⁴/4. A lightly damped chamber would otherwise
         ring for ever, and hold the step down.
         """
         radians = self.fastest * step
-        if radians > _DAMPED_BY_BDF3 or self.fastest_decay > 2 * _FED_BY_BDF3 * self.fastest:
+        if radians > _DAMPED_BY_BDF3 or self.supply_decay > 2 * _FED_BY_BDF3 * self.fastest:
             return share
-        return min(share, 0.5 + self.fastest_decay * step / radians**4)
+        return min(share, 0.5 + self.supply_decay * step / radians**4)
 
     @classmethod
     def of(cls, problem: Problem) -> Scales:
@@ -98,13 +98,14 @@ class Scales(NamedTuple):
         slowest = min(roots, key=abs)
         ringing = [root for root in roots if abs(root.imag) > _RINGS * abs(root.real)]
         frequencies = [abs(root.imag) for root in ringing]
+        quickest = max([slowest, *ringing], key=abs)
         return cls(
             level=level,
             reach=reach,
             frequency=min(frequencies) if slowest in ringing else 0.0,
             decay=-slowest.real,
             fastest=max([abs(slowest), *frequencies]),
-            fastest_decay=-max([slowest, *ringing], key=abs).real,
+            supply_decay=-quickest.real if abs(quickest) > abs(slowest) else math.inf,
             radians=max((_radians(root, problem.end) for root in ringing), default=0.0),
             reynolds=_reynolds(problem),
             inertance=inertance,

@@ -14,13 +14,13 @@ from menisca.core.case import Case
 from menisca.core.errors import BreakdownError, Interrupted, Status
 from menisca.core.output.result import Result
 from menisca.core.run import refinement
-from menisca.core.run.actuator import Actuator
+from menisca.core.run.actuator import ActuatorModel
 from menisca.core.run.faults import PluginError
 from menisca.core.run.firings import Firings
 from menisca.core.run.plugin_set import PluginSet
 from menisca.core.run.record import Record
 from menisca.core.run.run_view import RunView
-from menisca.core.run.sensor import Sensor
+from menisca.core.run.sensor import SensorModel
 from menisca.core.run.setup import Setup
 from menisca.core.run.step import FinishedStep
 from menisca.core.run.views import Step
@@ -44,7 +44,7 @@ class TimeLoop:
         self.interval = setup.interval
         self.plant = setup.plant
         self._chosen: dict[str, Any] = {}
-        self.sensor = Sensor(self.case, self.interval, lambda: self.plant) if self.case.sensor else None
+        self.sensor = SensorModel(self.case, self.interval, lambda: self.plant) if self.case.sensor else None
         self.view = RunView(
             setup, lambda: self.plant, lambda: self._record.rows, self.snapshot, self._chosen, self.sensor
         )
@@ -222,7 +222,7 @@ class TimeLoop:
         return float(f"{(index + 1) * self.interval:.15g}")
 
     def _clear(self) -> None:
-        self._actuator = Actuator(self.case.actuator, self.interval, self.case.level_step, self.plant.control_restarts)
+        self._actuator = ActuatorModel(self.case.actuator, self.interval, self.case.level_step, self.plant.control_restarts)
         self._record = Record(self.plant, self.case.time.end)
         self._stepping = 0.0
         if self.sensor:
