@@ -20,13 +20,12 @@ from menisca.core.values import Array, Snapshot, Stress
 
 SAFETY = 0.9  # aim a little under the allowed error, since a rejected step is wasted
 _REJECT = 2.5  # times the allowed error
-_DEEPEST_CUT = 0.25  # of a rejected step
-_CUT_ORDER = 2.5  # the power of the step by which a rejected error is taken to fall
+_DEEPEST_CUT = 0.3  # of a rejected step
 _GROWTH = 2.0  # BDF2 is stable while a step is under 1 + √2 times the last
 _EVEN = 1.45  # and BDF3 while it is under about this
 _STRETCH = 0.05  # of a step, to spare one more before a stop
-_EVEN_GROWTH = _EVEN / 1.06  # leaves room for that stretch
-_WORTH_DOUBLING = 3  # growth on offer for which third order is given up
+_EVEN_GROWTH = 1.35  # leaves room for that stretch
+_WORTH_DOUBLING = 4  # growth on offer for which third order is given up
 _EVENED = 6  # steps before a stop
 _MILD_JUMP = 3  # a jump in the stress is ignored if it would allow this many proposed steps
 
@@ -143,9 +142,9 @@ class Stepper[L: TimeLevel]:
                 solved = solved._replace(error=max(system.carry(ahead, solved.level), solved.error))
             if solved is None:
                 trouble = "a cell turned inside out"
-                self.proposal = step * _DEEPEST_CUT
+                self.proposal = step / 3
             elif not solved.error <= _REJECT:  # NaN is rejected too
-                self.proposal = step * max(_DEEPEST_CUT, SAFETY * solved.error ** (-1 / _CUT_ORDER))
+                self.proposal = step * max(_DEEPEST_CUT, SAFETY / math.sqrt(solved.error))
             elif solved.instead:
                 self.proposal = solved.instead
             else:
@@ -208,7 +207,7 @@ class Stepper[L: TimeLevel]:
         inflows = sum([weight * old.inflow for weight, old in zip(weights.past, self.levels, strict=False)])
         solved.level.inflow = (solved.flux + inflows) / weights.a0
         self.levels = [solved.level, *self.levels[: rule.order]]
-        self.smooth_steps += 1
         growth = SAFETY * math.pow(max(solved.error, 1e-9), -1 / (rule.order + weights.share))
         stay_even = self.smooth_steps >= rule.order and growth < _WORTH_DOUBLING
         self.proposal = min(weights.ages[0] * min(growth, _EVEN_GROWTH if stay_even else _GROWTH), rule.longest)
+        self.smooth_steps += 1

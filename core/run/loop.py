@@ -222,8 +222,9 @@ class TimeLoop:
         return float(f"{(index + 1) * self.interval:.15g}")
 
     def _clear(self) -> None:
-        self._actuator = ActuatorModel(self.case.actuator, self.interval, self.case.level_step, self.plant.control_restarts)
-        self._record = Record(self.plant, self.case.time.end)
+        case = self.case
+        self._actuator = ActuatorModel(case.actuator, self.interval, case.level_step, self.plant.control_restarts)
+        self._record = Record(self.plant, case.time.end)
         self._stepping = 0.0
         if self.sensor:
             self.sensor.clear()
