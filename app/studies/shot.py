@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from menisca.core.case import Case
@@ -45,7 +44,7 @@ def drive_span(case: Case) -> tuple[float, float]:
     return float(pulse.times[0]), float(pulse.times[last])
 
 
-def fire(case: Case, should_stop: Callable[[], bool] = stop_requested, controller: Controller | None = None) -> Shot:
+def fire(case: Case, controller: Controller | None = None) -> Shot:
     """Run on this process alone, for as long as the drops take, whatever `time.end` says."""
     from menisca.core.run.simulate import simulate
 
@@ -57,11 +56,8 @@ def fire(case: Case, should_stop: Callable[[], bool] = stop_requested, controlle
     longest = (_LONGEST_JET + _LONGEST_THREAD * problem.viscosity) * capillary_time
     case = case.updated({"time.end": max(case.time.end, ends + longest), "observers": []})
     watch = _LastDropWatch(ends, capillary_time)
-    result = simulate(
-        *plugins_for(case, controller, observers=[watch]),
-        alone=True,
-        should_stop=lambda: watch.is_over or should_stop(),
-    )
+    case, plugins = plugins_for(case, controller, observers=[watch])
+    result = simulate(case, plugins, alone=True, should_stop=lambda: watch.is_over or stop_requested())
 
     pulses = pulses_of(result)
     warnings = list(result.details.get("warnings", ()))

@@ -41,15 +41,15 @@ class SweepFolder:
         with writing(runs):
             runs.mkdir(exist_ok=True)
             found = {run.name.rpartition("-")[2]: run for run in runs.iterdir() if run.is_dir()}
-        self.runs = {
-            each.fingerprint: next(filter(None, map(found.get, each.fingerprints)), runs / _name(each))
-            for each in reversed(combinations)
-        }
+        self.runs: dict[str, Path] = {}
         """Each run's folder, by fingerprint."""
+        for each in combinations:
+            names = [each.fingerprint] if force else each.fingerprints
+            self.runs.setdefault(each.fingerprint, next(filter(None, map(found.get, names)), runs / _name(each)))
         self.notes = []
         if unused := len({*found.values()} - {*self.runs.values()}):
             self.notes.append(f"Earlier runs of another case or other values: {unused}. They are kept.")
-        if not force and (older := sum(not run.name.endswith(key) for key, run in self.runs.items())):
+        if older := sum(not run.name.endswith(key) for key, run in self.runs.items()):
             self.notes.append(f"Runs that an earlier menisca began: {older}. To repeat them, use {replace}.")
 
     def kept(self) -> dict[str, SweepRow]:

@@ -93,10 +93,21 @@ def test_an_interrupted_run_keeps_what_it_had(start, tmp_path):
 
 
 def test_two_jets_that_join_at_100_khz():
-    (row,) = menisca.frequency(MEMS_HEAD, ["100 kHz"], pulses=3, jobs=1).rows
+    curve = menisca.frequency(MEMS_HEAD, ["100 kHz"], pulses=3, jobs=1)
+    (row,) = curve.rows
     assert (row.status, row.within_tolerance) == ("joined", False)
     assert "first and second pulses joined" in row.message
-    assert row.volume_change > -0.5
+    assert row.volume_change == pytest.approx(row.last_volume_m3 / curve.volume - 1)
+
+
+def test_a_chamber_that_drains_slowly_is_noticed_before_its_drops_leave_the_tolerance():
+    """The chamber refills in 1.2 ms, or ten periods, so four pulses take it only a third of the way."""
+    chamber = {"compliance": 6e-17, "resistance": 2e13, "inertance": 1e8}
+    case = firing("jet-water", {"numerics.jet_refinement": 0.7, "chamber": chamber})
+    curve = menisca.frequency(case, "8 kHz", pulses=4, tolerance="6%", jobs=1)
+    (row,) = curve.rows
+    assert max(abs(row.volume_change), abs(row.speed_change)) < curve.tolerance
+    assert (row.drifting, curve.highest) == (True, None)
 
 
 def test_a_script_with_its_own_controller_is_interrupted_and_goes_on(launch, tmp_path):
