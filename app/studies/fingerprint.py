@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import hashlib
 import json
 import sys
@@ -27,21 +28,32 @@ class Fingerprinter:
         self._contents = cache(_checksum)
         released = json.loads(files(__package__).joinpath("released_plugins.json").read_text())
         self._releases = [{"version": version("menisca"), "modules": {}}, *released]
-        """This menisca, and the earlier ones with the checksums that their built-in plugins had."""
+        """This menisca, and the earlier ones with the checksums and settings that their built-in plugins had."""
 
     def __call__(self, case: Case, controller: Controller | None = None) -> list[str]:
         """The run's fingerprint, and then those that earlier releases gave it."""
         tables = identifying_tables(case)
-        chosen = {"controller": [case.controller], "objective": case.objectives, "observer": case.observers}
-        own = []
-        if controller:  # it need not be installed, and may have more state than its settings
-            del chosen["controller"]
-            own = [hashlib.sha256(pickled(controller)).hexdigest(), _source(type(controller))]
-        plugins = [self._catalog[kind, each.name] for kind, choices in chosen.items() for each in choices]
-        return [
-            self._digest([release["version"], [_code(each, release) for each in plugins], tables, *own])
-            for release in self._releases
-        ]
+        # An instance need not be installed, and may have more state than its settings.
+        own = [hashlib.sha256(pickled(controller)).hexdigest(), _source(type(controller))] if controller else []
+        return [self._digest([*self._inputs(tables, release, bool(own)), *own]) for release in self._releases]
+
+    def _inputs(self, tables: dict[str, Any], release: dict[str, Any], has_instance: bool) -> list[Any]:
+        """As this release saw them. A plugin that is being worked on keeps its version, so its module counts too."""
+        tables = copy.deepcopy(tables)
+        chosen = [] if has_instance else [("controller", tables["controller"])]
+        chosen += [(kind, table) for kind in ("objective", "observer") for table in tables[f"{kind}s"]]
+        code: list[tuple[str | None, Path | str | None]] = []
+        for kind, table in chosen:
+            found: Any = self._catalog[kind, table["name"]]
+            then = release["modules"].get(found.plugin.__module__)
+            if then is None:
+                code.append((_version(found.entry.dist), _source(found.plugin)))
+                continue
+            code.append((release["version"], then["checksum"]))
+            for name, setting in found.plugin.Settings.model_fields.items():
+                if name not in then["settings"] and table.get(name) == setting.default:
+                    table.pop(name, None)
+        return [release["version"], code, tables]
 
     def _digest(self, inputs: list[Any]) -> str:
         text = json.dumps(
@@ -67,13 +79,6 @@ def identifying_tables(case: Case) -> dict[str, Any]:
     if pulse and (pulse.idle or pulse.shift):
         tables["inlet"] |= {"idle": pulse.idle, "shift": pulse.shift}
     return tables
-
-
-def _code(found: Any, release: dict[str, Any]) -> tuple[str | None, Path | str | None]:
-    """A plugin that is being worked on changes without a new version, so its module counts too."""
-    if checksum := release["modules"].get(found.plugin.__module__):
-        return release["version"], checksum
-    return _version(found.entry.dist), _source(found.plugin)
 
 
 @cache
