@@ -14,6 +14,7 @@
 #define NONE (-1)
 #define WIDEST 0.74   /* circumradius over the wanted size; an equilateral triangle has 0.58 */
 #define CLEARANCE 0.4 /* a new point keeps this share of a boundary edge's length away from it */
+#define FLAT 1e-9     /* height over length, under which a triangle is taken for a line */
 #define SMOOTHINGS 3
 #define GOOD 0.7 /* smoothing may spoil a triangle down to this quality, where 1 is equilateral */
 
@@ -68,7 +69,7 @@ static void set_triangle(Mesh *mesh, int first, int a, int b, int c) {
 /* Whether the corner at b is convex, and its triangle holds no other point of the polygon. */
 static int is_ear(const Mesh *mesh, const int *after, int a, int b, int c) {
     const Point *p = mesh->points;
-    const double rounding = 1e-9 * squared(p[a], p[c]);
+    const double rounding = FLAT * squared(p[a], p[c]);
     if (cross(p[a], p[b], p[c]) <= rounding) return 0;
     for (int k = after[c]; k != a; k = after[k])
         if (cross(p[c], p[a], p[k]) >= -rounding && cross(p[a], p[b], p[k]) >= 0 && cross(p[b], p[c], p[k]) >= 0)
@@ -112,7 +113,7 @@ static int flip(Mesh *mesh, int edge) {
     const Point near = point_of(mesh, previous(edge)), far = point_of(mesh, previous(opposite));
     const double sine_of_sum = cross(near, a, b) * dot(far, a, b) + dot(near, a, b) * cross(far, b, a);
     const double rounding = 1e-10 * sqrt(squared(near, a) * squared(near, b) * squared(far, a) * squared(far, b));
-    if (sine_of_sum >= -rounding) return 0;
+    if (!(sine_of_sum < -rounding)) return 0;
 
     const int beyond_near = mesh->opposite[previous(edge)], beyond_far = mesh->opposite[previous(opposite)];
     mesh->start[edge] = mesh->start[previous(opposite)];
@@ -137,8 +138,9 @@ static int legalise(Mesh *mesh, int first) {
     return flips;
 }
 
+/* The sweeps are counted, lest rounding should flip one edge for ever. */
 static void make_delaunay(Mesh *mesh) {
-    for (int flipped = 1; flipped;) {
+    for (int flipped = 1, sweep = 0; flipped && sweep < mesh->edge_count; sweep++) {
         flipped = 0;
         for (int edge = 0; edge < mesh->edge_count; edge++)
             if (edge < mesh->opposite[edge]) flipped |= legalise(mesh, edge);
@@ -166,7 +168,18 @@ static int is_clear_of_boundary(const Mesh *mesh, Point p) {
     return 1;
 }
 
+/* Whether p lies on a corner of this triangle or on the boundary. No flip would mend the flat triangle there. */
+static int is_taken(const Mesh *mesh, int first, Point p) {
+    int sides = 0;
+    for (int edge = first; edge < first + 3; edge++) {
+        const Point a = point_of(mesh, edge), b = point_of(mesh, next(edge));
+        if (cross(a, b, p) <= FLAT * squared(a, b) && (mesh->opposite[edge] == NONE || sides++)) return 1;
+    }
+    return 0;
+}
+
 static void insert(Mesh *mesh, int first, Point p) {
+    if (is_taken(mesh, first, p)) return;
     const int added = mesh->point_count++, second = mesh->edge_count, third = second + 3;
     const int a = mesh->start[first], b = mesh->start[first + 1], c = mesh->start[first + 2];
     mesh->points[added] = p;
@@ -266,5 +279,8 @@ int64_t triangulate(const Sizes *sizes, Point *points, int boundary, int seeds, 
         while (refine(&mesh, sizes, excess, room)) continue;
     if (mesh.point_count == room) return NO_ROOM;
     for (int sweep = 0; sweep < SMOOTHINGS; sweep++) smooth(&mesh, sizes, movable);
+    for (int first = 0; first < mesh.edge_count; first += 3)
+        if (!(cross(point_of(&mesh, first), point_of(&mesh, first + 1), point_of(&mesh, first + 2)) > 0))
+            return NOT_SIMPLE;
     return mesh.edge_count / 3;
 }

@@ -30,8 +30,8 @@ def mesh_under(curve: Array, bore: Bore | None, sizing: Sizing) -> tuple[Triangl
     best_shape = _USABLE
     for factor in _RETRIES:
         finer = sizing.finer(factor)
-        parameters = _surface_parameters(curve, bore, finer)
         try:
+            parameters = _surface_parameters(curve, bore, finer)
             mesh = _fill(curves.along(curve, parameters), bore, finer)
         except MeshingError:
             continue

@@ -9,7 +9,7 @@ import numpy as np
 
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
-from menisca.core.geometry.triangles.delaunay import SizeField
+from menisca.core.geometry.triangles.delaunay import INDEXABLE, MeshingError, SizeField
 from menisca.core.native.boundary import DOUBLES, POINTS
 from menisca.core.native.library import C
 from menisca.core.values import Array
@@ -82,5 +82,7 @@ def divide(arc: Array, sizes: Array, fewest: int = 1) -> Array:
     """The arc lengths that cut a line into pieces of about these sizes."""
     counts, target = DOUBLES.empty(len(arc))
     total = C.count_pieces(DOUBLES.read(arc, least=1), DOUBLES.read(sizes, len(arc)), len(arc), target)
+    if not 0 < total < INDEXABLE:
+        raise MeshingError("a side of the outline has no length, or no finite one")
     pieces = max(fewest, math.ceil(total - 0.1))
     return np.asarray(np.interp(np.arange(pieces + 1) * (total / pieces), counts, arc))
