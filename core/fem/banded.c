@@ -55,28 +55,39 @@ static int64_t bottom_of(const Band *band, int64_t first) {
 
 /* Fills a Band's tables from a list of entries, of which those with a negative row or column are dropped.
  * `starts` must be zero. Returns 0 if an entry lies outside the matrix. */
-int lay_out(Band *band, int64_t count, const int64_t *entry_rows, const int64_t *entry_columns) {
+int lay_out(Band *band, int64_t count, const int64_t *rows, const int64_t *columns) {
     const int64_t size = band->size;
     int32_t *starts = band->starts, *lowest = band->lowest, *ends = band->ends;
     for (int64_t k = 0; k < size; k++) lowest[k] = k;
     for (int64_t k = 0; k < size; k++) ends[k] = k + 1;
-    for (int64_t e = 0; e < count; e++) {
-        const int64_t row = entry_rows[e], column = entry_columns[e];
-        if (row < 0 || column < 0) continue;
-        if (row >= size || column >= size) return 0;
-        starts[row]++;
-        if (row > lowest[column]) lowest[column] = row;
-        if (column >= ends[row]) ends[row] = column + 1;
+    /* Entries of one row mostly stand together, and taking them so spares a wait on memory for each. */
+    for (int64_t e = 0; e < count;) {
+        const int64_t row = rows[e];
+        int64_t found = 0, end = 0;
+        for (; e < count && rows[e] == row; e++) {
+            if (row >= size || columns[e] >= size) return 0;
+            if (columns[e] < 0) continue;
+            found++;
+            end = larger(end, columns[e] + 1);
+            lowest[columns[e]] = larger(lowest[columns[e]], row);
+        }
+        if (row < 0) continue;
+        starts[row] += found;
+        ends[row] = larger(ends[row], end);
     }
     for (int64_t k = 0; k < size; k++) band->width = larger(band->width, larger(lowest[k], ends[k] - 1) - k);
     for (int64_t k = 1; k < size; k++) lowest[k] = larger(lowest[k], lowest[k - 1]);
     for (int64_t k = 0; k < size; k++) starts[k + 1] += starts[k];
     /* Each row is filled from its end, which leaves `starts` at its beginning and the entries in their order. */
-    for (int64_t e = count - 1; e >= 0; e--) {
-        if (entry_rows[e] < 0 || entry_columns[e] < 0) continue;
-        const int32_t place = --starts[entry_rows[e]];
-        band->columns[place] = entry_columns[e];
-        band->sources[place] = e;
+    for (int64_t e = count - 1; e >= 0;) {
+        const int64_t row = rows[e];
+        int32_t place = row < 0 ? 0 : starts[row];
+        for (; e >= 0 && rows[e] == row; e--) {
+            if (row < 0 || columns[e] < 0) continue;
+            band->columns[--place] = columns[e];
+            band->sources[place] = e;
+        }
+        if (row >= 0) starts[row] = place;
     }
     return 1;
 }
@@ -112,6 +123,7 @@ static void load_rows(const Band *band, const double *values, Front *front, int6
         double *row = front->rows[i] = front->window + i % front->slots * front->stride - first;
         clear(row, first, reach);
         if (i < band->size) {
+#pragma GCC unroll 4
             for (int32_t e = band->starts[i]; e < band->starts[i + 1]; e++)
                 row[band->columns[e]] += values[band->sources[e]];
         } else {

@@ -22,7 +22,8 @@ void assemble(const Form *form, const Integral *integrals, int64_t count, const 
     static const uint8_t unpermuted = 0;
     const int64_t outputs = form->outputs, last = form->coefficient_count;
     const Input *inputs = form->inputs;
-    double *coefficients = form->scratch, *listed = memset(values, 0, size * sizeof(double));
+    double *coefficients = form->scratch;
+    if (!count || integrals->places) memset(values, 0, size * sizeof(double));
     for (const Constant *constant = form->constants; constant < form->constants + form->constant_count; constant++)
         for (int64_t i = 0; i < constant->size; i++) *coefficients++ = constant->values[i];
 
@@ -34,15 +35,15 @@ void assemble(const Form *form, const Integral *integrals, int64_t count, const 
             /* A kernel takes three coordinates for each node, in 2D too. */
             double *tensor = gather(next, arrays[last], it->nodes[last] + cell * inputs[last].nodes, inputs[last], 3);
             const int facet = it->facets[cell];
+            if (!it->places) tensor = values;
+            memset(tensor, 0, outputs * sizeof(double));
+            it->kernel(tensor, coefficients, form->scratch, next, &facet, &unpermuted, NULL);
             if (it->places) {
                 const int32_t *places = it->places + cell * outputs;
-                memset(tensor, 0, outputs * sizeof(double));
-                it->kernel(tensor, coefficients, form->scratch, next, &facet, &unpermuted, NULL);
 #pragma GCC unroll 4
                 for (int64_t i = 0; i < outputs; i++) values[places[i]] += tensor[i];
             } else {
-                it->kernel(listed, coefficients, form->scratch, next, &facet, &unpermuted, NULL);
-                listed += outputs;
+                values += outputs;
             }
         }
     }

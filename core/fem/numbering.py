@@ -27,14 +27,16 @@ class Numbering:
         free = np.column_stack([free, np.zeros(len(free), bool)])
         free[corners, -1] = True
         flow = np.empty(free.shape, dtype=np.int64)
-        flow[order] = self._number(free[order])
+        flow[order] = self._number(free.take(order, axis=0))
         self.velocity = flow[:, :-1].copy()
         self.pressure = flow[:, -1].copy()
 
     def _number(self, free: np.ndarray) -> Indices:
-        numbers = np.where(free, self.size + np.cumsum(free).reshape(free.shape) - 1, -1)
-        self.size += int(free.sum())
-        return numbers.astype(np.int64)
+        numbers = np.full(free.shape, -1)
+        first = self.size
+        self.size += int(np.count_nonzero(free))
+        numbers[free] = np.arange(first, self.size)
+        return numbers
 
     def pack(self, *parts: tuple[Indices, Array | float]) -> Array:
         """A vector of unknowns, from tables and their values."""

@@ -123,7 +123,7 @@ typedef struct {
     int32_t height, across; /* of its columns and of its rows; both are whole panels */
     int32_t pivots[PANEL];  /* the row that each step swapped in, counted from the panel's first */
 } Panel;
-int lay_out(Band *band, int64_t count, const int64_t *entry_rows, const int64_t *entry_columns);
+int lay_out(Band *band, int64_t count, const int64_t *rows, const int64_t *columns);
 int64_t room_for_factors(const Band *band);
 int factorise(const Band *band, const double *values, double *factors, Panel *panels);
 void substitute(const double *factors, const Panel *panels, int64_t count, double *x, int transposed);

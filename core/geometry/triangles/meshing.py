@@ -71,15 +71,16 @@ def _fill(surface: Array, bore: Bore | None, sizing: Sizing) -> TriangleMesh:
     runs = [surface[:-1:2]]
     for name, (start, end) in zip(names, pairwise(corners), strict=True):
         runs.append(_straight_side(start, end, name, surface, field, sizing))
-    polygon = np.vstack(runs)
+    polygon = np.concatenate(runs)
     sides = np.repeat([SIDES.index(name) for name in ["surface", *names]], [len(run) for run in runs])
 
     on_wall = sides == SIDES.index("wall")
-    spans = np.roll(polygon, -1, axis=0)[on_wall] - polygon[on_wall]
+    closed = np.concatenate([polygon, polygon[:1]])
+    spans = (closed[1:] - polygon)[on_wall]
     middles = polygon[on_wall] + spans / 2
     lengths = np.hypot(spans[:, 0], spans[:, 1])
     field = SizeField(np.vstack([field.sources, np.column_stack([middles, lengths])]), field.growth, field.largest)
-    seeds = _first_layer(polygon, middles, spans, sizing.first_layer)
+    seeds = _first_layer(closed, middles, spans, lengths, sizing.first_layer)
     return TriangleMesh.curved(*field.fill(polygon, seeds), sides, surface)
 
 
@@ -91,7 +92,8 @@ def _flatten_creases(surface: Array) -> None:
     is_hollow = chords[:, 0] * bows[:, 1] > chords[:, 1] * bows[:, 0]
     excess = np.hypot(bows[:, 0], bows[:, 1]) / (_DEEPEST_BOW * np.hypot(chords[:, 0], chords[:, 1]))
     folds = is_hollow & (excess > 1)
-    surface[1::2][folds] = centres[folds] + bows[folds] / excess[folds, None]
+    if folds.any():
+        surface[1::2][folds] = centres[folds] + bows[folds] / excess[folds, None]
 
 
 def _open_wedge(surface: Array, bore: Bore) -> None:
@@ -109,7 +111,7 @@ def _straight_side(start: Array, end: Array, name: str, surface: Array, field: S
     span = end - start
     length = float(np.hypot(*span))
     # Sizes are smallest opposite the surface's nodes.
-    opposite = np.clip((surface[1::2] - start) @ span / length**2, 0.0, 1.0)
+    opposite = ((surface[1::2] - start) @ span / length**2).clip(0.0, 1.0)
     shares = np.sort(np.concatenate([_SAMPLES, opposite]))
     points = start + shares[:, None] * span
     sizes = field.at(points)
@@ -118,9 +120,8 @@ def _straight_side(start: Array, end: Array, name: str, surface: Array, field: S
     return np.asarray(start + divide(shares * length, sizes)[:-1, None] / length * span)
 
 
-def _first_layer(polygon: Array, middles: Array, spans: Array, depth: float) -> Array:
+def _first_layer(outline: Array, middles: Array, spans: Array, lengths: Array, depth: float) -> Array:
     """A point close over each long edge of the wall, for flat cells across a thin boundary layer."""
-    lengths = np.hypot(spans[:, 0], spans[:, 1])
     wanted = depth < _FLAT_LAYER * lengths
     if not wanted.any():
         return np.empty((0, 2))
@@ -128,5 +129,5 @@ def _first_layer(polygon: Array, middles: Array, spans: Array, depth: float) -> 
     inwards = spans[wanted, ::-1] * [-1.0, 1.0] / lengths[wanted, None]
     seeds = middles[wanted] + depths[:, None] * inwards
     # Twice as deep must still be liquid that is nearest to this wall.
-    room, _ = clearances(np.vstack([polygon, polygon[:1]]), seeds + depths[:, None] * inwards)
+    room, _ = clearances(outline, seeds + depths[:, None] * inwards)
     return np.asarray(seeds[room > 1.5 * depths])

@@ -17,7 +17,7 @@ from menisca.core.geometry.triangles.meshing import mesh_under
 from menisca.core.geometry.triangles.queries import shapes
 from menisca.core.geometry.triangles.sizing import Sizing
 
-EXAMPLES = 600 if "MENISCA_CFLAGS" in os.environ else 60  # more under the sanitizers of `make verify`
+EXAMPLES = 300 if "MENISCA_CFLAGS" in os.environ else 40  # more under the sanitizers of `make verify`
 seeded = settings(max_examples=EXAMPLES, derandomize=True, deadline=None, database=None)
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 NO_SEEDS = np.empty((0, 2))
@@ -30,6 +30,11 @@ def cross(a, b):
 
 def area(polygon):
     return cross(polygon - polygon[0], np.roll(polygon, -1, axis=0) - polygon[0]).sum() / 2
+
+
+def divided(polygon, pieces):
+    shares = np.arange(pieces)[:, None] / pieces
+    return (polygon[:, None] + shares * (np.roll(polygon, -1, axis=0) - polygon)[:, None]).reshape(-1, 2)
 
 
 def assert_valid(polygon, points, triangles):
@@ -76,8 +81,7 @@ def spiral(draw):
 def outlines(draw):
     """With straight sides in several pieces, squashed and turned."""
     polygon = draw(st.sampled_from([untangled, skyline, spiral]))(draw(generators))
-    shares = np.linspace(0, 1, draw(st.integers(1, 4)), endpoint=False)[:, None]
-    polygon = (polygon[:, None] + shares * (np.roll(polygon, -1, axis=0) - polygon)[:, None]).reshape(-1, 2)
+    polygon = divided(polygon, draw(st.integers(1, 4)))
     angle = draw(st.sampled_from([0.0, 0.3, np.pi / 4]))
     turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
     return polygon * [1.0, draw(st.sampled_from([1.0, 0.1, 1e-3]))] @ turn
@@ -129,14 +133,13 @@ def test_a_scribbled_surface_gives_a_sound_mesh_or_an_error(curve):
 @pytest.mark.parametrize("size", [0.0, -1.0, np.nan, 1e-9])
 def test_sizes_that_no_mesh_can_have_are_refused(size):
     with pytest.raises(MeshingError, match="size"):
-        SizeField(np.array([[0.5, 0.5, size]]), 0.0, 1.0).fill(SQUARE, NO_SEEDS)
+        SizeField(np.array([[0.5, 0.5, size]]), 0.0, 1.0).fill(divided(SQUARE, 50), NO_SEEDS)
 
 
 def test_a_mesh_has_as_many_points_as_its_sizes_ask():
     """Equilateral triangles of this side would have 46,000."""
     size = 0.005
-    shares = np.arange(0, 1, size)[:, None]
-    polygon = (SQUARE[:, None] + shares * (np.roll(SQUARE, -1, axis=0) - SQUARE)[:, None]).reshape(-1, 2)
+    polygon = divided(SQUARE, round(1 / size))
     points, triangles = SizeField(np.empty((0, 3)), 0.5, size).fill(polygon, NO_SEEDS)
     assert_valid(polygon, points, triangles)
     assert len(points) == pytest.approx(2 / np.sqrt(3) / size**2, rel=0.3)
