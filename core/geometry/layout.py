@@ -79,7 +79,8 @@ class Layout:
             for_slowest = 2 * math.pi / scales.rate / _INTERVALS_PER_PERIOD
         else:
             for_slowest = _CREEPING_INTERVAL / scales.decay
-        for_fastest = 2 * math.pi / scales.fastest / _INTERVALS_PER_FASTEST_PERIOD
+        fastest = scales.fastest_to_steer(Drive(self.case, units, resolution=math.inf).rate)
+        for_fastest = 2 * math.pi / fastest / _INTERVALS_PER_FASTEST_PERIOD
         wanted = min(for_slowest, for_fastest, self.problem.end / _FEWEST_INTERVALS) * units.time
         if self._degree == 1 and scales.reynolds:
             # The paper's geometry lags by a step, in which a free contact line must not move far.
