@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import contextlib
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -19,7 +19,6 @@ from menisca.cli.common import (
     note,
     read_case,
 )
-from menisca.cli.start_up import collector_paused
 from menisca.core.errors import MeniscaError
 from menisca.core.output.quantities import counted, percent, quantity
 
@@ -39,21 +38,22 @@ def run(
     no_plots: NoPlotsOption = False,
 ) -> None:
     """Run a case, and write its history, drops, summary and plots."""
-    with contextlib.ExitStack() as stack:
-        end_start_up = stack.enter_context(collector_paused())
-        case = read_case(case_file, assignments)
+    case = read_case(case_file, assignments)
 
-        from menisca.cli.recording import conclude, new_folder, record
-        from menisca.plugins.recorder import Recorder
+    from menisca.cli.recording import conclude, new_folder, record
+    from menisca.plugins.recorder import Recorder
 
-        if not no_plots:
-            import menisca.core.output.drawing.raster  # noqa: F401  (while the collector is paused)
+    starting_up = not gc.isenabled()  # `main` pauses the collector, since imports leave little garbage
+    if starting_up and not no_plots:
+        import menisca.core.output.drawing.raster  # noqa: F401
 
-        folder, drop_earlier = stack.enter_context(new_folder(out, case_file.stem, force))
+    with new_folder(out, case_file.stem, force) as (folder, drop_earlier):
 
         def on_start() -> None:
             drop_earlier()
-            end_start_up()
+            if starting_up:
+                gc.freeze()
+                gc.enable()
 
         result = record(case, folder, Recorder(folder, checkpoint_every, on_start=on_start, plots=not no_plots))
         wanted = estimate_error and result.status == "finished"

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from menisca.core.output.drawing.chart import Axis, Band, Chart, Panel, Series
+from menisca.core.output.drawing.chart import Axis, Band, Chart, Mark, Panel, Series
 from menisca.core.output.history import read_history
 from menisca.core.output.history_plot import whole_drive
 from menisca.core.output.outcome import Outcome
@@ -36,18 +37,13 @@ def design_sections(results: Mapping[str, Outcome], colours: Mapping[str, str]) 
     for number, (name, result) in enumerate(results.items()):
         if drive := _designed_drive(result):
             time, levels, unit = drive
-            period = _period(result) or time[-1]
-            corners = Series(
-                time,
-                levels,
-                marker="o" if len(time) <= _MOST_MARKED else None,
-                colour=colours[name],
-                label="pulse and control",
-            )
-            idle = Series([time[-1], max(period, time[-1])], levels[[-1, -1]], colour=colours[name])
-            again = [Band(period, period, upright=True, colour=colours[name], label="the next pulse may begin")]
-            marks = [corners, idle, *(again if _period(result) else [])]
-            across = Axis.over("time", "s", 0, time, period, margin=0.02)
+            period = _period(result)
+            line = Series(time, levels, colour=colours[name], label="pulse and control")
+            marks: list[Mark] = [replace(line, marker="o") if len(time) <= _MOST_MARKED else line]
+            if period:
+                marks.append(replace(line, x=[time[-1], max(period, time[-1])], y=levels[[-1, -1]]))
+                marks.append(Band(period, period, True, colour=line.colour, label="the next pulse may begin"))
+            across = Axis.over("time", "s", 0, time, period or 0, margin=0.02)
             chart = Chart(across, [Panel(Axis.over("drive", unit, levels), marks)])
             lines = [f"time_s,drive_{unit}", *(f"{at},{level}" for at, level in zip(time, levels, strict=True))]
             downloads = {DRIVE: "\n".join([*lines, ""]).encode()}
@@ -63,7 +59,8 @@ def _designed_drive(result: Outcome) -> tuple[Array, Array, str] | None:
         columns, rows = read_history(folder / DRIVE)
         return rows[:, 0], rows[:, -1], columns[-1].rpartition("_")[2]
     is_design = result.case.controller.name == "replay" and (folder / WAVEFORM).exists()
-    drive = whole_drive(result) if is_design else None
+    is_whole = result.status == "finished"  # only then does the history hold all of the control
+    drive = whole_drive(result) if is_design and is_whole else None
     if drive is None:
         return None
     time, levels, unit = drive

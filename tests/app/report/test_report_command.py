@@ -134,3 +134,10 @@ def test_released_studies_give_a_report_with_their_chart(cli, folder):
     assert cli("report", Path(__file__).parents[1] / folder).status == 0
     assert data_of("report.html")["charts"].keys() & {"sweep-0", "curves"}
     assert ("controller.name = none" in Path("report.html").read_text()) == ("sweep" in folder)
+
+
+@pytest.mark.parametrize("release", [1, 2])
+@pytest.mark.parametrize("ending", ["finished", "interrupted"])
+def test_a_released_design_hands_over_its_drive_only_if_all_of_it_is_known(cli, release, ending):
+    assert cli("report", Path(__file__).parents[1] / f"format-{release}-design" / ending).status == 0
+    assert ("Download drive.csv" in Path("report.html").read_text()) == (ending == "finished" or release == 2)
