@@ -8,7 +8,7 @@ import numpy as np
 
 from menisca.core.output.drawing.chart import Axis, Chart, Mark, Panel, Series, Shapes
 from menisca.core.output.drawing.thinning import kept_rows
-from menisca.core.output.firing import has_jetted, jets_of
+from menisca.core.output.firing import has_jetted
 from menisca.core.output.outcome import Frames, Outcome
 from menisca.core.output.section import PLATE, plate_outlines
 from menisca.core.values import Array
@@ -30,7 +30,7 @@ def animation(results: Mapping[str, Outcome], colours: Mapping[str, str], time: 
     walls = {name: _wall(result.frames) for name, result in shown.items()}
     up = Axis.over("height", "m", 0, *walls.values())
     across = Axis("distance from the axis", up.unit, up.limits, up.factor)
-    breaks = (jet.break_off for result in shown.values() for jet in jets_of(result) if jet.break_off)
+    breaks = (result.frames.time[frame] for result in shown.values() for frame in result.frames.piece_frame[:1])
     return {
         "figure": figures(Chart(across, [Panel(up, _wall_marks(walls, colours))]))[0],
         "runs": [

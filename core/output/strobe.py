@@ -71,9 +71,16 @@ def _first_firing(result: Outcome) -> tuple[float, float]:
     jet = next((each for each in jets if each.break_off is not None), jets[0])
     starts = [pulse.time_s for pulse in result.pulses if pulse.time_s <= jet.start]
     if jet.break_off is None:
-        return max(starts, default=0.0), min(jet.end, last)
+        return max(starts, default=0.0), min(max(jet.end, _first_landing(result.frames)), last)
     start = max(starts, default=jet.start)
     return start, min(start + _BREAK_OFFS_SHOWN * (jet.break_off - start), last)
+
+
+def _first_landing(frames: Frames) -> float:
+    """The time of the first frame in which the air is empty again, or 0 if nothing ever flies."""
+    flying = np.isin(np.arange(len(frames.time)), frames.piece_frame)
+    landings = frames.time[1:][flying[:-1] & ~flying[1:]]
+    return float(landings.min(initial=frames.time[-1])) if flying.any() else 0.0
 
 
 def _title(result: Outcome) -> str:

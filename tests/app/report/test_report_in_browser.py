@@ -237,7 +237,9 @@ def test_a_piece_that_falls_back_stays_in_the_animation_and_is_spoken_of(open_re
     expect(page.locator("#summary")).to_contain_text("breaks off and falls back")
     expect(page.locator("body")).not_to_contain_text("none broke off")
     result = menisca.load_result(fired / "returns")
-    assert "falls back" in strobe_chart(result).title
+    strobe = strobe_chart(result)
+    assert "falls back" in strobe.title
+    assert max(map(float, strobe.x.ticks.values())) >= 1e6 * result.frames.time[result.frames.piece_frame[-1]]
     tip = result.history["z_apex_m"]
     break_off = 1e6 * result.history["time_s"][np.diff(tip).argmin()]
     for later in (1, 5):
