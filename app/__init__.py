@@ -20,10 +20,12 @@ if TYPE_CHECKING:
         ObjectiveChoice,
         PluginChoice,
         Repeat,
+        Restrictor,
         Sensor,
         Settling,
         Thinning,
         Time,
+        Trapezoid,
         Wall,
     )
     from menisca.core.errors import BreakdownError, CaseError, Interrupted, MeniscaError
@@ -37,11 +39,13 @@ if TYPE_CHECKING:
     from menisca.core.run.views import Run, Step
     from menisca.core.values import Drop, Flow, State
     from menisca.designs.design import design
+    from menisca.designs.waveform import Design
     from menisca.fits.fit import fit
     from menisca.fits.outcome import Fit
     from menisca.frequencies.frequency import frequency
     from menisca.learning.learn import learn
     from menisca.simulation import Simulation
+    from menisca.studies.frequency_curve import Curve
     from menisca.studies.modes import linearise, modes
     from menisca.sweeps.sweep import sweep
 
@@ -50,7 +54,7 @@ if TYPE_CHECKING:
 _NAMES = {
     "api": "load_case run",
     "core.case": "Actuator Case Chamber Duct Flight Fluid Geometry Initial Inlet Numerics ObjectiveChoice PluginChoice "
-    "Repeat Sensor Settling Thinning Time Wall",
+    "Repeat Restrictor Sensor Settling Thinning Time Trapezoid Wall",
     "core.errors": "BreakdownError CaseError Interrupted MeniscaError",
     "core.run.faults": "PluginError",
     "core.run.hooks": "Controller Objective Observer Settings hookimpl",
@@ -63,6 +67,8 @@ _NAMES = {
     "core.values": "Drop Flow State",
     "simulation": "Simulation",
     "designs.design": "design",
+    "designs.waveform": "Design",
+    "studies.frequency_curve": "Curve",
     "fits.fit": "fit",
     "fits.outcome": "Fit",
     "learning.learn": "learn",
@@ -73,12 +79,13 @@ _NAMES = {
 _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for name in names.split()}
 
 __all__ = [
-    "Actuator", "ArrivedDrop", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Drop", "Duct", "Fit",
-    "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet", "Interrupted", "LinearModel", "MeniscaError",
-    "Numerics", "Objective", "ObjectiveChoice", "Observer", "PluginChoice", "PluginError", "Pulse", "Repeat",
-    "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "State", "Step", "Thinning", "Time", "Wall",
-    "__version__", "design", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result",
-    "modes", "read_signal", "run", "sweep",
+    "Actuator", "ArrivedDrop", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Curve", "Design",
+    "Drop", "Duct", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet", "Interrupted", "LinearModel",
+    "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer", "PluginChoice", "PluginError", "Pulse",
+    "Repeat", "Restrictor", "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "State", "Step",
+    "Thinning", "Time", "Trapezoid", "Wall", "__version__",
+    "design", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes",
+    "read_signal", "run", "sweep",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # a type checker should still notice a misspelt name

@@ -8,11 +8,16 @@ from typing import Annotated
 import typer
 
 from menisca.cli.common import CaseArgument, JsonOption, SetOption, print_table, read_case
+from menisca.core.errors import CaseError
 
 _SURVEY = {
     "helmholtz_period_s": ("Helmholtz period", "s"),
     "duct_resonances_Hz": ("Duct's resonances", "Hz"),
     "pulse_width_s": ("Pulse width that suits it", "s"),
+    "viscosity_Pa_s": ("Viscosity at this temperature", "Pa s"),
+    "compliance_m3_per_Pa": ("Chamber's compliance (m³/Pa)", ""),
+    "resistance_Pa_s_per_m3": ("Restrictor's resistance (Pa s/m³)", ""),
+    "inertance_kg_per_m4": ("Restrictor's inertance (kg/m⁴)", ""),
     "ohnesorge": ("Ohnesorge number, Oh", ""),
     "bond": ("Bond number, Bo", ""),
     "capillary_time_s": ("Capillary time", "s"),
@@ -36,9 +41,12 @@ def check(case_file: CaseArgument, assignments: SetOption = None, as_json: JsonO
     """Validate a case, and show its dimensionless numbers, time scales, rest shape and size."""
     case = read_case(case_file, assignments)
 
+    from menisca.core.case.waveform import beyond_range
     from menisca.core.liquid.survey import survey
     from menisca.core.output import quantities, summary
 
+    if beyond_range(case):
+        raise CaseError("The actuator cannot play this drive, as the warning above says.")
     found = survey(case)
     if as_json:
         print(json.dumps(summary.as_json(found), indent=2))

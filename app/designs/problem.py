@@ -14,8 +14,8 @@ from menisca.core.case.waveform import drive_pulse
 from menisca.core.errors import CaseError
 from menisca.core.geometry.layout import Layout
 from menisca.core.output.quantities import quantity
+from menisca.core.physics.conversion import problem_of
 from menisca.core.physics.intervals import delay_taps, first_interval, in_intervals
-from menisca.core.physics.problem import Problem
 from menisca.core.values import Array
 from menisca.designs.basis import Basis, Limits, line, staircase
 from menisca.designs.record import Control
@@ -154,7 +154,7 @@ def _looks(case: Case, corners: int | None) -> int:
     natural = Layout.with_defaults(case.updated({"actuator.time_grid": None})).control_interval()
     looks = min(max(math.ceil(control_interval(case) / natural - 0.3), 1), _MOST_LOOKS)
     # A line is tried as a staircase, whose steps must be short beside its sides.
-    return 2 * looks if corners and not Problem.of(case).supply.leaks else looks
+    return 2 * looks if corners and not problem_of(case).supply.leaks else looks
 
 
 def _after_drop(step: float, nominal: Case, case: Case) -> Surrogate:

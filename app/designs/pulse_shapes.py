@@ -11,8 +11,8 @@ from menisca.core.case import Case
 from menisca.core.case.waveform import idle_of, pulse_of
 from menisca.core.inputs.signals.levels import pulse_span
 from menisca.core.output.quantities import percent, quantity
+from menisca.core.physics.conversion import problem_of
 from menisca.core.physics.polyline import corners
-from menisca.core.physics.problem import Problem
 from menisca.core.physics.scales import Scales
 from menisca.core.values import Array
 
@@ -84,7 +84,7 @@ class PulseShapes:
         gain = self._case.inlet.pascal_per_volt or 1.0
         idle = idle_of(self._case)
         waveform = [[_tidy(time), _tidy(level / gain) + idle] for time, level in rows]
-        return {"inlet.waveform": waveform, "inlet.idle": idle or None, "inlet.shift": None}
+        return {"inlet.waveform": waveform, "inlet.idle": idle or None, "inlet.shift": None, "inlet.scale": None}
 
     def changes(self, shape: Array) -> str:
         height, width = np.exp(shape[[HEIGHT, WIDTH]])
@@ -173,7 +173,7 @@ def _steepest(times: Array, levels: Array) -> float:
 
 def _resonance_period(case: Case) -> float:
     """The chamber's or the duct's. A bare nozzle rings so slowly that a late echo would find the drop gone."""
-    problem = Problem.of(case)
+    problem = problem_of(case)
     if not problem.supply.size:
         return 0.0
     scales = Scales.of(problem)

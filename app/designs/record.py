@@ -122,4 +122,4 @@ def _standing_alone(case: Case) -> Case:
     idle = idle_of(case)
     levels = pulse[1] / (case.inlet.pascal_per_volt or 1.0) + idle
     knots = np.column_stack([pulse[0], levels]).tolist()
-    return case.updated({"inlet.waveform": knots, "inlet.idle": idle, "inlet.shift": None})
+    return case.updated({"inlet.waveform": knots, "inlet.idle": idle, "inlet.shift": None, "inlet.scale": None})

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise, takewhile
 
 from menisca.core.case import Case
-from menisca.core.physics.problem import Problem
+from menisca.core.physics.conversion import problem_of
 from menisca.core.physics.scales import Scales
 from menisca.frequencies.rows import largest_change
 from menisca.studies.frequency_curve import FrequencyRow
@@ -38,7 +38,7 @@ class FrequencyRange:
 
     @classmethod
     def of(cls, case: Case, break_off: float, duration: float) -> FrequencyRange:
-        problem = Problem.of(case)
+        problem = problem_of(case)
         scales = Scales.of(problem)
         highest = 1 / max(break_off, duration)
         still = break_off + _DECAYS / scales.decay * problem.units.time

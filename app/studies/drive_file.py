@@ -26,6 +26,7 @@ def playing(case: Case, drive: Path | Array) -> Case:
         "controller": {"name": "none"},
         "inlet.waveform": None if isinstance(drive, Path) else drive.tolist(),
         "inlet.waveform_file": drive if isinstance(drive, Path) else None,
+        "inlet.scale": None,
         "inlet.column": None,
         "inlet.window": None,
         "inlet.idle": idle_of(case),

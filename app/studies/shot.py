@@ -9,7 +9,7 @@ from menisca.core.case.waveform import pulse_of
 from menisca.core.errors import CaseError
 from menisca.core.inputs.signals.levels import pulse_span
 from menisca.core.output.firing import Entry, pulses_of
-from menisca.core.physics.problem import Problem
+from menisca.core.physics.conversion import problem_of
 from menisca.core.run.hooks import Controller, Observer, hookimpl
 from menisca.core.run.views import Run, Step
 from menisca.core.values import Drop
@@ -48,7 +48,7 @@ def fire(case: Case, controller: Controller | None = None) -> Shot:
     """Run on this process alone, for as long as the drops take, whatever `time.end` says."""
     from menisca.core.run.simulate import simulate
 
-    problem = Problem.of(case)
+    problem = problem_of(case)
     capillary_time = problem.units.time
     train = case.inlet.repeat
     offset = (train.count - 1) * train.period if train else 0.0

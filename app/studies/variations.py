@@ -9,7 +9,7 @@ from typing import Any
 from menisca.core.case import Case
 from menisca.core.errors import CaseError, argument
 
-_UNCERTAIN = ("fluid", "geometry", "wall", "inlet", "chamber", "duct")
+_UNCERTAIN = ("fluid", "geometry", "wall", "inlet", "pulse", "chamber", "duct")
 
 
 def variations_of(case: Case, robust: Mapping[str, float]) -> list[dict[str, float]]:
@@ -19,7 +19,7 @@ def variations_of(case: Case, robust: Mapping[str, float]) -> list[dict[str, flo
         given = f"{argument('robust')} {key}"
         value: Any = case
         for name in key.lower().split("."):
-            value = getattr(value, name, None)
+            value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)
         if not isinstance(value, float) or not value or key.lower().split(".")[0] not in _UNCERTAIN:
             tables = ", ".join(_UNCERTAIN)
             raise CaseError(f"{given}: name a non-zero number of this case under {tables}, such as fluid.viscosity.")

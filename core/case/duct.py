@@ -2,8 +2,9 @@
 
 from typing import Annotated, Any
 
+from menisca.core.case.chamber import Passage
 from menisca.core.case.mistakes import Mistake
-from menisca.core.case.table import Mistakes, Table
+from menisca.core.case.table import Mistakes
 from menisca.core.case.values import Reader, as_list, not_negative, positive
 from menisca.core.inputs import units
 
@@ -25,28 +26,15 @@ def _span(value: Any) -> tuple[float, float]:
     return start, end
 
 
-class Duct(Table):
+class Duct(Passage):
     """The channel from the supply to the nozzle. The waveform is the pressure that it would have if it were closed."""
 
     length: Annotated[float, positive(units.LENGTH)]
     """From the supply to the nozzle's inlet, in m."""
-    radius: Annotated[float, positive(units.LENGTH)] | None = None
-    """Of a round section, in m."""
-    width: Annotated[float, positive(units.LENGTH)] | None = None
-    """Of a rectangular section, in m."""
-    depth: Annotated[float, positive(units.LENGTH)] | None = None
-    """The rectangle's other side, in m."""
     sound_speed: Annotated[float, positive(units.SPEED)]
     """The effective speed of sound, with the give of the walls, in m/s."""
     actuator: Annotated[tuple[float, float], Reader(_span, _SPAN_SCHEMA)] | None = None
     """The part [from, to] that the actuator squeezes, in m from the supply. By default all of it."""
-
-    def _check_section(self) -> Mistakes:
-        for key in ("width", "depth"):
-            if self.radius is not None and getattr(self, key) is not None:
-                yield Mistake(key, "cannot be given beside radius; keep one kind of section", getattr(self, key))
-            if self.radius is None and getattr(self, key) is None:
-                yield Mistake(key, "is missing; a duct needs radius, or width and depth")
 
     def _check_length(self) -> Mistakes:
         across = 2 * self.radius if self.radius else min(self.width or 0.0, self.depth or 0.0)

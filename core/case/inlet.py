@@ -1,4 +1,4 @@
-"""The `inlet` and `chamber` tables: what drives the liquid."""
+"""The `inlet` table: what drives the liquid."""
 
 from itertools import pairwise
 from pathlib import Path
@@ -8,12 +8,13 @@ from menisca.core.case.mistakes import Mistake
 from menisca.core.case.table import Mistakes, Table
 from menisca.core.case.values import (
     FILE,
+    LEVEL,
     POINTS_SCHEMA,
     SWITCH,
     TEXT,
     Reader,
     as_list,
-    not_negative,
+    in_volts,
     number,
     points,
     positive,
@@ -33,9 +34,9 @@ class _InVolts(list[Any]):
 
 
 def _waveform(value: Any) -> Waveform:
-    in_volts = isinstance(value, _InVolts)
+    is_in_volts = isinstance(value, _InVolts)
     try:
-        knots = points(value, "[t, p]", units.TIME, units.VOLTAGE if in_volts else units.PRESSURE)
+        knots = points(value, "[t, p]", units.TIME, units.VOLTAGE if is_in_volts else units.PRESSURE)
     except ValueError as error:
         if "voltage" in str(error):
             raise ValueError(f"{error}. A waveform is in volts if, and only if, pascal_per_volt is set") from None
@@ -46,17 +47,6 @@ def _waveform(value: Any) -> Waveform:
     if knots[0][0] == knots[-1][0]:
         raise ValueError("lasts no time; each point is [t, p], and the times must rise")
     return knots
-
-
-class _Volts(str):
-    """A level with a unit that was given beside `pascal_per_volt`."""
-
-
-def _idle(value: Any) -> float:
-    try:
-        return units.to_si(value, units.VOLTAGE if isinstance(value, _Volts) else units.PRESSURE)
-    except ValueError as error:
-        raise ValueError(f"{error}. It is in volts if, and only if, pascal_per_volt is set") from None
 
 
 def _column(value: Any) -> str | int:
@@ -98,11 +88,13 @@ class Inlet(Table):
     """A pulse as a table of times and pressures, or times and voltages."""
     pascal_per_volt: Annotated[float, number(units.GAIN)] | None = None
     """Turns a waveform in volts into pressure. With it, a waveform without a unit is in volts."""
+    scale: Annotated[float, number(units.PLAIN)] = 1.0
+    """Multiplies the drive, about its idle level."""
     column: Annotated[str | int, Reader(_column, _COLUMN_SCHEMA)] | None = None
     """The file's column that holds the signal: its name, or its place counted from 1."""
     window: Annotated[tuple[float, float], Reader(_window, _WINDOW_SCHEMA)] | None = None
     """The part of the file to use, as [from, to] in its own time, in s."""
-    idle: Annotated[float, Reader(_idle, number(units.VOLTAGE).schema)] | None = None
+    idle: Annotated[float, LEVEL] | None = None
     """The level that is taken off, in V with `pascal_per_volt` and else in Pa. A file of volts shows its own."""
     shift: Annotated[float, number(units.TIME)] | None = None
     """Added to the waveform's times, in s. Without it, a captured pulse that begins before 0 is moved to 0."""
@@ -120,15 +112,13 @@ class Inlet(Table):
         rows = as_list(keys.get("waveform"))
         if rows:
             keys = keys | {"waveform": _InVolts(rows)}
-        if isinstance(keys.get("idle"), str):
-            keys = keys | {"idle": _Volts(keys["idle"])}
+        if "idle" in keys:
+            keys = keys | {"idle": in_volts(keys["idle"])}
         return keys
 
     def _check_source(self) -> Mistakes:
         if self.waveform is not None and self.waveform_file is not None:
             yield Mistake("waveform_file", "cannot be given beside waveform; keep one", self.waveform_file)
-        if self.waveform is None and self.waveform_file is None and self.repeat is not None:
-            yield Mistake("repeat", "has nothing to repeat; give waveform or waveform_file")
 
     def _check_file_keys(self) -> Mistakes:
         for key in ("column", "window"):
@@ -154,18 +144,3 @@ def overlap(period: float, duration: float) -> Mistakes:
     if duration > period * (1 + limits.ROUNDING):
         problem = f"is shorter than the pulse, which lasts {duration:g} s; lengthen it or trim the pulse"
         yield Mistake("repeat.period", problem, period)
-
-
-class Chamber(Table):
-    """The chamber behind the nozzle, fed through a restrictor."""
-
-    compliance: Annotated[float, positive(units.COMPLIANCE)]
-    """The chamber's volume change per pressure, in m³/Pa."""
-    resistance: Annotated[float, not_negative(units.RESISTANCE)] = 0.0
-    """The restrictor's resistance, in Pa s/m³."""
-    inertance: Annotated[float, not_negative(units.INERTANCE)] = 0.0
-    """The restrictor's inertance, in kg/m⁴."""
-
-    def _check_restrictor(self) -> Mistakes:
-        if self.resistance == 0 and self.inertance == 0:
-            yield Mistake("resistance", "and inertance cannot both be 0 or missing; give the restrictor one", 0)

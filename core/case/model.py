@@ -6,23 +6,29 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, PrivateAttr
 
+from menisca.core.case.chamber import Chamber
 from menisca.core.case.choices import ObjectiveChoice, PluginChoice, spelt_out
 from menisca.core.case.duct import Duct
+from menisca.core.case.fluid import Fluid
 from menisca.core.case.geometry import Geometry
-from menisca.core.case.inlet import Chamber, Inlet
+from menisca.core.case.inlet import Inlet, Waveform, overlap
 from menisca.core.case.mistakes import Mistake, rejection
 from menisca.core.case.named_files import anchor_paths, file_mistakes
 from menisca.core.case.overrides import overridden
+from menisca.core.case.pulses import Trapezoid, corners_of, named_tables
 from menisca.core.case.sensor import Sensor
 from menisca.core.case.solver_options import may_set_options, option_mistakes
 from menisca.core.case.table import Mistakes, Table, broken, validated
-from menisca.core.case.tables import Actuator, Flight, Fluid, Initial, InVolts, Numerics, Settling, Time, Wall
+from menisca.core.case.tables import Actuator, Flight, Initial, Numerics, Settling, Time, Wall
 from menisca.core.case.toml_text import key_lines
+from menisca.core.case.values import in_volts
 from menisca.core.case.writing import plain_tables, toml_text
 from menisca.core.inputs import limits
 
 type PluginCheck = Callable[[dict[str, Any], Path], list[str]]
 """Gives the mistakes in the plugins' names and settings, from the tables and the case's folder."""
+
+_LEVELS = ("amplitude", "range", "level_grid")
 
 
 def _plugin_list(value: Any) -> Any:
@@ -33,19 +39,22 @@ def _plugin_list(value: Any) -> Any:
     return value
 
 
-def _with_level_unit(keys: dict[str, Any]) -> dict[str, Any]:
-    """The unit of `actuator.level_grid` depends on another table."""
+def _with_level_units(keys: dict[str, Any]) -> dict[str, Any]:
+    """Whether the levels of the pulses and the actuator are in volts depends on another table."""
     inlet = keys.get("inlet")
-    actuator = keys.get("actuator")
     given = inlet if isinstance(inlet, Mapping) else getattr(inlet, "__dict__", {})
-    in_volts = any(str(key).lower() == "pascal_per_volt" and value is not None for key, value in given.items())
-    if not (in_volts and isinstance(actuator, Mapping)):
+    if not any(str(key).lower() == "pascal_per_volt" and value is not None for key, value in given.items()):
         return keys
-    marked = {
-        key: InVolts(value) if str(key).lower() == "level_grid" and isinstance(value, str) else value
-        for key, value in actuator.items()
-    }
-    return keys | {"actuator": marked}
+
+    def marked(table: Any) -> Any:
+        if not isinstance(table, Mapping):
+            return table
+        return {key: in_volts(value) if str(key).lower() in _LEVELS else value for key, value in table.items()}
+
+    keys = {name: marked(table) if name == "actuator" else table for name, table in keys.items()}
+    if isinstance(keys.get("pulse"), Mapping):
+        keys["pulse"] = {name: marked(table) for name, table in keys["pulse"].items()}
+    return keys
 
 
 class Case(Table):
@@ -59,6 +68,8 @@ class Case(Table):
     """The table [wall] gives contact_line: "moving" or "pinned"."""
     inlet: Inlet = Field(default_factory=Inlet)
     """The supply's pressure and the pulse."""
+    pulse: Annotated[dict[str, Trapezoid], BeforeValidator(named_tables)] | None = None
+    """The drive as named trapezoids, instead of inlet.waveform."""
     chamber: Chamber | None = None
     """The chamber and restrictor behind the nozzle. Without them the inlet has an ideal pressure."""
     duct: Duct | None = None
@@ -131,7 +142,39 @@ class Case(Table):
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return _with_level_unit(spelt_out(keys))
+        return _with_level_units(spelt_out(keys))
+
+    def derived_keys(self) -> set[str]:
+        return {"inlet.waveform"} if self.pulse else set()
+
+    def _complete(self) -> None:
+        """The tables are copied, since another case may hold them too."""
+        if self.pulse:
+            vars(self)["inlet"] = self.inlet.model_copy(update={"waveform": self._pulse_corners()})
+        if self.chamber and (restrictor := self.chamber.restrictor):
+            following = {
+                "resistance": restrictor.resistance(self.fluid.viscosity),
+                "inertance": restrictor.inertance(self.fluid.density),
+            }
+            vars(self)["chamber"] = self.chamber.model_copy(update=following)
+
+    def _pulse_corners(self) -> Waveform:
+        return corners_of(self.pulse or {}, self.inlet.idle or 0.0)
+
+    def _check_drive(self) -> Mistakes:
+        inlet = self.inlet
+        if not self.pulse:
+            if inlet.repeat and not (inlet.waveform or inlet.waveform_file):
+                yield Mistake("inlet.repeat", "has nothing to repeat; give a [pulse.NAME], waveform or waveform_file")
+            return
+        corners = self._pulse_corners()
+        if inlet.waveform_file or inlet.waveform not in (None, corners):
+            other = "waveform_file" if inlet.waveform_file else "waveform"
+            yield Mistake(f"inlet.{other}", f"cannot be given beside [pulse.{next(iter(self.pulse))}]; keep one")
+        if inlet.closed:
+            yield Mistake("inlet.closed", "leaves the pulses nothing to act through; remove one", True)
+        if inlet.repeat:
+            yield from (each.under("inlet") for each in overlap(inlet.repeat.period, corners[-1][0] - corners[0][0]))
 
     def _check_cap(self) -> Mistakes:
         if self.initial.surface == "cap" and self.wall.contact_line == "pinned" and not self.wall.contact_angle:
@@ -221,7 +264,7 @@ def build_case(
     origin: tuple[str, str] = ("The case", ""),
 ) -> Case:
     """Change plain tables and check them. `origin` is the name and text of their file, for messages."""
-    keys, bad_changes = overridden(tables, changes)
+    keys, bad_changes = overridden(_with_corners(tables, changes), changes)
     anchor_paths(keys, folder)
     case, bad_keys = validated(Case, keys)
     mistakes: list[Mistake | str] = [*bad_changes, *bad_keys]
@@ -238,6 +281,16 @@ def build_case(
     case._folder = folder
     case.as_modelled()  # its mistakes are the case's
     return case
+
+
+def _with_corners(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> Mapping[str, Any]:
+    """To change one point, as `inlet.waveform.1.1` does, named pulses are first written out as points."""
+    if not any(str(key).lower().startswith("inlet.waveform.") for key in changes):
+        return tables
+    case, mistakes = validated(Case, tables)
+    if mistakes or not case.pulse:
+        return tables
+    return overridden(tables, {"inlet.waveform": [list(corner) for corner in case._pulse_corners()]})[0]
 
 
 def _unchanged_lines(text: str, changes: Mapping[str, Any]) -> dict[str, str]:

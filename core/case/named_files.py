@@ -44,7 +44,7 @@ def _waveform_mistakes(case: _NamesFiles) -> Mistakes:
     inlet = case.inlet
     if inlet.waveform_file is None:
         return
-    from menisca.core.case.pulse import read_pulse  # it loads NumPy
+    from menisca.core.case.played import read_pulse  # it loads NumPy
 
     try:
         read_pulse(inlet)

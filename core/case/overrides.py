@@ -15,11 +15,17 @@ from menisca.core.inputs import limits
 
 # Setting one of these keys drops the others, which cannot stand beside it.
 _REPLACES = {
-    ("wall", "slip_length"): ("chi",),
-    ("wall", "chi"): ("slip_length",),
-    ("inlet", "waveform"): ("waveform_file", "column", "window"),
-    ("inlet", "waveform_file"): ("waveform",),
-    ("geometry", "profile"): ("radius", "inlet_radius"),
+    "wall.slip_length": ("wall.chi",),
+    "wall.chi": ("wall.slip_length",),
+    "inlet.waveform": ("inlet.waveform_file", "inlet.column", "inlet.window"),
+    "inlet.waveform_file": ("inlet.waveform", "pulse"),
+    "pulse": ("inlet.waveform", "inlet.waveform_file", "inlet.column", "inlet.window"),
+    "geometry.profile": ("geometry.radius", "geometry.inlet_radius"),
+    "fluid.viscosity": ("fluid.viscosity_at", "fluid.temperature"),
+    "fluid.viscosity_at": ("fluid.viscosity",),
+    "chamber.compliance": ("chamber.helmholtz_period",),
+    "chamber.helmholtz_period": ("chamber.compliance",),
+    "chamber.restrictor": ("chamber.resistance", "chamber.inertance"),
 }
 _CHOICES: dict[str, type[PluginChoice]] = {
     "controller": PluginChoice,
@@ -49,8 +55,12 @@ def overridden(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> tuple[d
     paths = [(_parts(key), value) for key, value in changes.items()]
     # First, so that only what the file said is dropped, whatever the order of the changes.
     for path, value in paths:
+        lower = [part.lower() for part in path]
+        if lower in (["inlet"], ["inlet", "waveform"]):
+            result.pop("pulse", None)  # they are the inlet's waveform
         if value is not None:
-            _drop_replaced(result, [part.lower() for part in path], value)
+            _drop_replaced(result, lower)
+            _drop_settings(result, lower, value)
     mistakes = []
     for path, value in paths:
         try:
@@ -100,24 +110,28 @@ def _tidy(tables: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _drop_replaced(tables: dict[str, Any], path: list[str], value: Any) -> None:
-    """Remove what setting `path` makes obsolete: a rival key, or the settings of another plugin."""
+def _drop_replaced(tables: dict[str, Any], path: list[str]) -> None:
+    for key in _REPLACES.get(path[0]) or _REPLACES.get(".".join(path[:2]), ()):
+        outer, _, inner = key.rpartition(".")
+        table = tables.get(outer) if outer else tables
+        if isinstance(table, dict):
+            table.pop(inner, None)
+
+
+def _drop_settings(tables: dict[str, Any], path: list[str], value: Any) -> None:
+    """Naming another plugin removes the settings of the old one."""
     table = tables.get(path[0])
     if isinstance(table, list) and len(path) == 3 and _is_index(path[1]) and int(path[1]) < len(table):
         name, index, key = path
         table = table[int(index)]
         path = [name, key]
-    if not isinstance(table, dict) or len(path) != 2:
+    if not isinstance(table, dict) or path[0] not in _CHOICES or path[1:] != ["name"]:
         return
-    dropped: Any = _REPLACES.get((path[0], path[1]), ())
-    if path[0] in _CHOICES and path[1] == "name":
-        own = _CHOICES[path[0]].model_fields
-        old = table.get("name")
-        # Settings without a name were written for whichever plugin would be named.
-        if isinstance(old, str) and isinstance(value, str) and old.strip().lower() != value.strip().lower():
-            dropped = [key for key in table if key not in own]
-    for key in dropped:
-        table.pop(key, None)
+    old = table.get("name")
+    # Settings without a name were written for whichever plugin would be named.
+    if isinstance(old, str) and isinstance(value, str) and old.strip().lower() != value.strip().lower():
+        for key in table.keys() - _CHOICES[path[0]].model_fields.keys():
+            del table[key]
 
 
 def _is_index(part: str) -> bool:

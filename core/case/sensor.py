@@ -16,7 +16,7 @@ _DIMENSIONS = {
     "chamber-pressure": units.PRESSURE,
     "piezo-current": units.Dimension("a flow rate", "m^3/s", "5 nL/s"),
 }
-_HEAD = ("fluid", "geometry", "wall", "inlet", "chamber", "duct", "initial")
+_HEAD = ("fluid", "geometry", "wall", "inlet", "pulse", "chamber", "duct", "initial")
 _OWN = ("sensor.noise", "sensor.delay")
 _LARGEST_SEED = 2**32 - 1
 

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cache
-from typing import TYPE_CHECKING, Any, Self, get_args, get_origin
+from typing import TYPE_CHECKING, Any, Self, TypeGuard, get_args, get_origin
 
-from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError, model_serializer, model_validator
 
 from menisca.core.case.meanings import meanings
 from menisca.core.case.mistakes import ALIKE, MOST_SHOWN, Mistake, MistakesError, nearest, rejection
+from menisca.core.case.values import Reader
 
 type Mistakes = Iterator[Mistake]
 
@@ -42,6 +43,14 @@ class Table(BaseModel):
     def _complete(self) -> None:
         """Fill in defaults that follow from other keys."""
 
+    def derived_keys(self) -> set[str]:
+        """Keys, dotted for inner tables, whose values follow from others and cannot be given beside them."""
+        return set()
+
+    @model_serializer(mode="wrap")
+    def _without_derived(self, handler: Callable[[Self], dict[str, Any]]) -> dict[str, Any]:
+        return without(handler(self), self.derived_keys())
+
     @model_validator(mode="wrap")
     @classmethod
     def _validate(cls, given: Any, handler: Callable[[Any], Self]) -> Self:
@@ -55,13 +64,26 @@ class Table(BaseModel):
         except ValidationError as error:
             mistakes += mistakes_in(error, cls)
             table = draft(cls, keys)
-        for name, rule in vars(cls).items():
-            if name.startswith("_check_"):
-                mistakes += broken(rule, table)
+        for rule in _rules(cls):
+            mistakes += broken(rule, table)
         if mistakes:
             raise MistakesError(mistakes)
         table._complete()
         return table
+
+
+def without(keys: dict[str, Any], dotted: set[str]) -> dict[str, Any]:
+    """Takes keys out of plain tables, in place."""
+    for key in dotted:
+        outer, _, inner = key.rpartition(".")
+        (keys.get(outer, {}) if outer else keys).pop(inner, None)
+    return keys
+
+
+@cache
+def _rules(model: type[Table]) -> list[Callable[[Any], Mistakes]]:
+    owners = [owner for owner in reversed(model.__mro__) if issubclass(owner, Table)]
+    return [rule for owner in owners for name, rule in vars(owner).items() if name.startswith("_check_")]
 
 
 def validated[T: Table](model: type[T], keys: Any) -> tuple[T, list[Mistake]]:
@@ -91,7 +113,27 @@ def nested(model: type[Table], key: str) -> type[Table] | None:
     """The model of the table that a key holds, if it holds one."""
     annotation = model.model_fields[key].annotation
     options = () if get_origin(annotation) is tuple else (annotation, *get_args(annotation))
-    return next((kind for kind in options if isinstance(kind, type) and issubclass(kind, Table)), None)
+    return next((kind for kind in options if _is_table(kind)), None)
+
+
+def reader_of(model: type[Table], dotted: str) -> Reader | None:
+    """How a key is read. A part that is no key, such as a pulse's name, is passed over."""
+    *outer, last = dotted.split(".")
+    for key in outer:
+        if key in model.model_fields:
+            model = next((each for each in _parts(model.model_fields[key].annotation) if _is_table(each)), model)
+    parts = _parts(model.model_fields[last].rebuild_annotation()) if last in model.model_fields else ()
+    return next((each for each in parts if isinstance(each, Reader)), None)
+
+
+def _parts(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for inner in get_args(annotation):
+        yield from _parts(inner)
+
+
+def _is_table(kind: Any) -> TypeGuard[type[Table]]:
+    return isinstance(kind, type) and issubclass(kind, Table)
 
 
 def mistakes_in(error: ValidationError, model: type[Table]) -> list[Mistake]:

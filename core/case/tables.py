@@ -8,12 +8,13 @@ from pydantic import Field
 
 from menisca.core.case.mistakes import Mistake, show
 from menisca.core.case.table import Mistakes, Table
-from menisca.core.case.values import SWITCH, Reader, as_list, not_negative, number, one_of, positive, whole
+from menisca.core.case.values import LEVEL, SWITCH, Reader, as_list, not_negative, number, one_of, positive, whole
 from menisca.core.inputs import limits, units
 
 _ACROSS = whole(2, limits.CELLS_IN_A_ROW)
 _ALONG = whole(1, limits.CELLS_IN_A_ROW)
 _CELLS_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": _ALONG.schema}
+_RANGE_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": LEVEL.schema}
 _OPTIONS_SCHEMA = {"type": "object", "additionalProperties": {"type": ["string", "number", "boolean"]}}
 
 type Options = dict[str, str | float | bool]
@@ -45,51 +46,21 @@ def _options(value: Any) -> Options:
     return options
 
 
-class InVolts(str):
-    """A level that was given beside `inlet.pascal_per_volt`."""
+def _level_step(value: Any) -> float:
+    step: float = LEVEL.read(value)
+    if step <= 0:
+        raise ValueError("must be greater than 0")
+    return step
 
 
-def _level(value: Any) -> float:
-    try:
-        level: float = positive(units.VOLTAGE if isinstance(value, InVolts) else units.PRESSURE).read(value)
-    except ValueError as error:
-        raise ValueError(f"{error}. It is in volts if, and only if, inlet.pascal_per_volt is set") from None
-    return level
-
-
-class Thinning(Table):
-    """Carreau's law of shear thinning."""
-
-    viscosity: Annotated[float, not_negative(units.VISCOSITY)]
-    """The viscosity at infinite shear, in Pa s."""
-    time: Annotated[float, positive(units.TIME)]
-    """One over the shear rate from which the ink thins, in s."""
-    index: Annotated[float, positive(units.PLAIN)]
-    """The power-law index: above 0, and 1 for an ink that does not thin."""
-
-    def _check_index(self) -> Mistakes:
-        if self.index > 1:
-            yield Mistake("index", "must be at most 1; above that the ink would thicken", self.index)
-
-
-class Fluid(Table):
-    """The liquid."""
-
-    density: Annotated[float, positive(units.DENSITY)]
-    """The density, in kg/m³."""
-    viscosity: Annotated[float, positive(units.VISCOSITY)]
-    """The dynamic viscosity, in Pa s."""
-    surface_tension: Annotated[float, positive(units.TENSION)]
-    """The surface tension, in N/m."""
-    gravity: Annotated[float, number(units.ACCELERATION)] = 9.81
-    """The acceleration towards the inlet, in m/s². It is negative for a nozzle that faces down."""
-    thinning: Thinning | None = None
-    """Makes the ink thin under shear. `viscosity` is then its value at rest."""
-
-    def _check_thinning(self) -> Mistakes:
-        if self.thinning and self.thinning.viscosity > self.viscosity:
-            problem = f"must be at most fluid.viscosity, {self.viscosity:g} Pa s, which is the value at rest"
-            yield Mistake("thinning.viscosity", problem, self.thinning.viscosity)
+def _range(value: Any) -> tuple[float, float]:
+    ends = as_list(value)
+    if ends is None or len(ends) != 2:
+        raise ValueError('must be two levels [lowest, highest], such as ["-36 V", "20 V"]')
+    lowest, highest = (LEVEL.read(each) for each in ends)
+    if lowest >= highest:
+        raise ValueError("must have its lowest level first")
+    return lowest, highest
 
 
 class Wall(Table):
@@ -167,6 +138,8 @@ class Actuator(Table):
 
     limit: Annotated[float, positive(units.PRESSURE)] | None = None
     """The largest stress, in Pa."""
+    range: Annotated[tuple[float, float], Reader(_range, _RANGE_SCHEMA)] | None = None
+    """The [lowest, highest] level of the whole drive: in V with inlet.pascal_per_volt, and else in Pa."""
     rate: Annotated[float, positive(units.PRESSURE_RATE)] | None = None
     """The fastest change of the stress, in Pa/s."""
     delay: Annotated[float, not_negative(units.TIME)] = 0.0
@@ -177,7 +150,7 @@ class Actuator(Table):
     """With false, `start` counts from t = 0 only, and the control also acts during later pulses."""
     time_grid: Annotated[float, positive(units.TIME)] | None = None
     """The shortest time that the drive electronics resolve, in s."""
-    level_grid: Annotated[float, Reader(_level, positive(units.PRESSURE).schema)] | None = None
+    level_grid: Annotated[float, Reader(_level_step, positive(units.PRESSURE).schema)] | None = None
     """The smallest change of level that they resolve: in V with inlet.pascal_per_volt, and else in Pa."""
     shape: Annotated[Literal["uniform", "field"], one_of("uniform", "field")] = "uniform"
     """One stress for the whole inlet ("uniform"), or a vector at each point ("field")."""

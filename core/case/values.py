@@ -12,7 +12,7 @@ from pydantic_core import CoreSchema, core_schema
 from menisca.core.case.mistakes import legible, nearest, show
 from menisca.core.inputs import limits
 from menisca.core.inputs.files import locate
-from menisca.core.inputs.units import PLAIN, Dimension, to_si
+from menisca.core.inputs.units import PLAIN, PRESSURE, VOLTAGE, Dimension, to_si
 
 _NUMBER_TEXT = {"type": "string", "pattern": r"^\s*[-+]?\.?[0-9]"}
 
@@ -23,6 +23,8 @@ class Reader:
 
     read: Callable[[Any], Any]
     schema: dict[str, Any]
+    unit: str = ""
+    """Of a plain number."""
 
     def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
         return core_schema.no_info_plain_validator_function(self._read_legibly)
@@ -49,7 +51,7 @@ def number(dimension: Dimension, *, above: float | None = None, below: float | N
 
     bounds = {"exclusiveMinimum": above, "exclusiveMaximum": below}
     plain = {"type": "number"} | {name: bound for name, bound in bounds.items() if bound is not None}
-    return Reader(read, {"anyOf": [plain, _NUMBER_TEXT]})
+    return Reader(read, {"anyOf": [plain, _NUMBER_TEXT]}, dimension.unit)
 
 
 def positive(dimension: Dimension) -> Reader:
@@ -63,7 +65,7 @@ def not_negative(dimension: Dimension) -> Reader:
             raise ValueError(f"must be 0 or more {dimension.unit and f'({dimension.unit})'}".rstrip())
         return result
 
-    return Reader(read, {"anyOf": [{"type": "number", "minimum": 0}, _NUMBER_TEXT]})
+    return Reader(read, {"anyOf": [{"type": "number", "minimum": 0}, _NUMBER_TEXT]}, dimension.unit)
 
 
 def whole(least: int, most: int) -> Reader:
@@ -112,6 +114,25 @@ def _path(value: Any) -> Path:
     return locate(value)
 
 
+class _InVolts(str):
+    """A level with a unit that was given beside `inlet.pascal_per_volt`."""
+
+
+def in_volts(value: Any) -> Any:
+    """Marks a level, or a list of them, for `LEVEL` to read in volts."""
+    if isinstance(value, list | tuple):
+        return [_InVolts(each) if isinstance(each, str) else each for each in value]
+    return _InVolts(value) if isinstance(value, str) else value
+
+
+def _level(value: Any) -> float:
+    try:
+        return to_si(value, VOLTAGE if isinstance(value, _InVolts) else PRESSURE)
+    except ValueError as error:
+        raise ValueError(f"{error}. It is in volts if, and only if, inlet.pascal_per_volt is set") from None
+
+
+LEVEL = Reader(_level, number(PRESSURE).schema)
 SWITCH = Reader(_switch, {"type": "boolean"})
 TEXT = Reader(_text, {"type": "string", "minLength": 1})
 NAME = Reader(lambda value: _text(value).lower(), TEXT.schema)

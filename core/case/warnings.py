@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 from menisca.core.case.model import Case
 
 if TYPE_CHECKING:
     from menisca.core.case.inlet import Inlet
-    from menisca.core.case.pulse import Pulse
+    from menisca.core.case.played import Played
 
 
 class _Usual(NamedTuple):
@@ -49,6 +49,11 @@ _USUAL = (
     _Usual("wall.contact_angle", "degrees", math.pi, 180, "rad"),
     _Usual("inlet.pressure", "Pa", 0, _MOST_PRESSURE, None),
     _Usual("chamber.compliance", "m^3/Pa", 0, 1e-6, "pL/bar"),
+    _Usual("chamber.helmholtz_period", "s", 1e-8, 0.1, "us"),
+    _Usual("chamber.restrictor.length", "m", 1e-7, 0.9, "um"),
+    _Usual("chamber.restrictor.radius", "m", 1e-7, 0.02, "um"),
+    _Usual("chamber.restrictor.width", "m", 1e-7, 0.04, "um"),
+    _Usual("chamber.restrictor.depth", "m", 1e-7, 0.04, "um"),
     _Usual("fluid.thinning.time", "s", 1e-9, 9.0, "us"),
     _Usual("duct.length", "m", 1e-5, 0.9, "mm"),
     _Usual("duct.radius", "m", 1e-6, 0.02, "um"),
@@ -61,8 +66,35 @@ _USUAL = (
 
 def case_warnings(case: Case) -> list[str]:
     """Likely slips of units, and keys that will have no effect."""
-    checks = (_unusual_values, _unusual_sizes, _unusual_duct, _unusual_pulse, _without_effect)
+    checks = (_unusual_values, _unusual_ink, _unusual_sizes, _unusual_duct, _unusual_pulse, _without_effect)
     return [warning for check in checks for warning in check(case)]
+
+
+def varied_ink_warnings(case: Case, varied: Iterable[str]) -> list[str]:
+    """For a sweep or a fit of these keys: figures of the chamber that hold for one ink only."""
+    keys = {key.lower() for key in varied}
+    changing = sorted(key for key in keys if key.startswith(("fluid.viscosity", "fluid.temperature")))
+    chamber = case.chamber
+    if chamber is None or not changing:
+        return []
+    warnings = []
+    if chamber.resistance and not chamber.restrictor and "chamber.resistance" not in keys:
+        warnings.append(
+            f"{changing[0]} changes, but chamber.resistance stays as it is, where a real restrictor's would follow "
+            "the viscosity. Give its dimensions as chamber.restrictor instead."
+        )
+    if chamber.helmholtz_period and "chamber.helmholtz_period" not in keys:
+        warnings.append(
+            f"{changing[0]} changes, but chamber.helmholtz_period stays as it is, where a real chamber's would "
+            "shift a little with the ink. To keep the chamber instead, give the compliance that `check` shows."
+        )
+    return warnings
+
+
+def _unusual_ink(case: Case) -> Iterator[str]:
+    curve = case.fluid.viscosity_at
+    if curve and case.fluid.temperature and not curve[0][0] <= case.fluid.temperature <= curve[-1][0]:
+        yield "fluid.temperature lies outside the temperatures of fluid.viscosity_at, so the viscosity is extrapolated."
 
 
 def _unusual_values(case: Case) -> Iterator[str]:
@@ -133,7 +165,7 @@ def _unusual_duct(case: Case) -> Iterator[str]:
 
 
 def _unusual_pulse(case: Case) -> Iterator[str]:
-    from menisca.core.case.waveform import pulse_of  # it loads NumPy
+    from menisca.core.case.waveform import beyond_range, pulse_of  # it loads NumPy
 
     pulse = pulse_of(case)
     inlet = case.inlet
@@ -150,6 +182,8 @@ def _unusual_pulse(case: Case) -> Iterator[str]:
             f"The waveform runs from {times[0]:g} s to {times[-1]:g} s, and the run from 0 to {end:g} s. "
             "Times without a unit are in s."
         )
+    if beyond := beyond_range(case):
+        yield beyond
     peak = abs(pulse.pressures).max()
     if peak > _MOST_PRESSURE:
         yield f"The waveform reaches {peak:g} Pa, which is unusually large. Check its unit."
@@ -159,7 +193,7 @@ def _unusual_pulse(case: Case) -> Iterator[str]:
         yield from _unusual_file(inlet, inlet.waveform_file.name, pulse)
 
 
-def _unusual_file(inlet: Inlet, name: str, pulse: Pulse) -> Iterator[str]:
+def _unusual_file(inlet: Inlet, name: str, pulse: Played) -> Iterator[str]:
     from menisca.core.inputs.signals.column_names import names_pressure
     from menisca.core.inputs.signals.levels import end_jumps, pulse_span
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from menisca.core.case.mistakes import MistakesError, rejection
-from menisca.core.case.pulse import Pulse, read_pulse
+from menisca.core.case.played import Played, read_pulse
+from menisca.core.inputs import limits
 
 if TYPE_CHECKING:
     from menisca.core.case.model import Case
@@ -24,8 +25,29 @@ def idle_of(case: Case) -> float:
     return pulse.idle if pulse else case.inlet.idle or 0.0
 
 
-def pulse_of(case: Case) -> Pulse | None:
+def pulse_of(case: Case) -> Played | None:
     try:
         return read_pulse(case.inlet)
     except MistakesError as error:  # a case that was built in Python has not read its file yet
         raise rejection([mistake.under("inlet") for mistake in error.mistakes]) from None
+
+
+def beyond_range(case: Case) -> str | None:
+    """What is wrong, if the drive with its idle level leaves `actuator.range`."""
+    pulse = pulse_of(case)
+    if case.actuator.range is None or pulse is None:
+        return None
+    lowest, highest = case.actuator.range
+    unit, per_unit = ("V", case.inlet.pascal_per_volt) if case.inlet.pascal_per_volt else ("Pa", 1.0)
+    levels = pulse.idle + pulse.pressures / per_unit
+    least = min(float(levels.min()), pulse.idle)
+    most = max(float(levels.max()), pulse.idle)
+    slack = limits.ROUNDING * (highest - lowest)
+    if lowest - slack <= least and most <= highest + slack:
+        return None
+    heights = {name: pulse.idle + case.inlet.scale * each.amplitude for name, each in (case.pulse or {}).items()}
+    keys = [f"pulse.{name}.amplitude" for name, level in heights.items() if not lowest <= level <= highest]
+    return (
+        f"The drive runs from {least:.4g} to {most:.4g} {unit}, which leaves actuator.range, {lowest:g} to "
+        f"{highest:g} {unit}. Lessen {' and '.join(keys) or 'inlet.scale'}, change inlet.idle, or widen the range."
+    )

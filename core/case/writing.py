@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from menisca.core.case.mistakes import legible
-from menisca.core.case.table import Table
+from menisca.core.case.table import Table, without
 from menisca.core.errors import CaseError
 from menisca.core.inputs.files import locate
 
@@ -23,6 +23,8 @@ def plain_tables(table: Table, *, defaults: bool) -> dict[str, Any]:
     def plain(value: Any) -> Any:
         if isinstance(value, Table):
             return plain_tables(value, defaults=defaults)
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
         return [plain(item) for item in value] if isinstance(value, tuple) else value
 
     keys = {
@@ -30,7 +32,7 @@ def plain_tables(table: Table, *, defaults: bool) -> dict[str, Any]:
         for key in type(table).model_fields
         if getattr(table, key) is not None and (defaults or key in table.model_fields_set)
     }
-    return keys | (table.model_extra or {})
+    return without(keys, table.derived_keys()) | (table.model_extra or {})
 
 
 def toml_text(tables: dict[str, Any], folder: Path) -> str:
@@ -38,11 +40,13 @@ def toml_text(tables: dict[str, Any], folder: Path) -> str:
         del tables["geometry"]["unit"]
     sections = []
     for name, content in tables.items():
-        is_list = isinstance(content, list)
-        header = f"[[{name}]]" if is_list else f"[{name}]"
-        entries = content if is_list else [content]
-        for entry in filter(None, entries):
-            sections.append("\n".join([header, *_pairs(entry, folder)]))
+        if isinstance(content, list):
+            entries = [(f"[[{name}]]", entry) for entry in content]
+        elif name == "pulse":
+            entries = [(f"[{name}.{_key(inner)}]", entry) for inner, entry in content.items()]
+        else:
+            entries = [(f"[{name}]", content)]
+        sections += ["\n".join([header, *_pairs(entry, folder)]) for header, entry in entries if entry]
     return "\n\n".join(sections) + "\n"
 
 

@@ -10,9 +10,9 @@ import numpy as np
 from menisca.core.case import Case
 from menisca.core.geometry import spacing
 from menisca.core.geometry.size import Size
+from menisca.core.physics.conversion import problem_of
 from menisca.core.physics.drive import Drive
 from menisca.core.physics.outline import mesh_file
-from menisca.core.physics.problem import Problem
 from menisca.core.physics.ripples import surface_cell
 from menisca.core.physics.scales import Scales, third_order_share
 
@@ -36,7 +36,7 @@ class Layout:
 
     def __init__(self, case: Case) -> None:
         self.case = case
-        self.problem = Problem.of(case)
+        self.problem = problem_of(case)
         self.scales = Scales.of(self.problem)
         self._degree = 2 if case.numerics.scheme == "accurate" else 1
         if case.geometry.kind != "mesh":

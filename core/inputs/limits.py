@@ -23,3 +23,4 @@ ROUNDING = 1e-9
 # Outside these, products of a few inputs overflow or vanish.
 LARGEST = 1e40
 SMALLEST = 1e-40
+NAMED_PULSES = 100

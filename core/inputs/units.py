@@ -30,6 +30,7 @@ LENGTH = Dimension("a length", "m", "15 um")
 TIME = Dimension("a time", "s", "5 us")
 FREQUENCY = Dimension("a frequency", "Hz", "20 kHz")
 ANGLE = Dimension("an angle", "degrees", "1.2 rad")
+TEMPERATURE = Dimension("a temperature", "K", "40 °C")
 PRESSURE = Dimension("a pressure", "Pa", "20 mbar")
 VOLTAGE = Dimension("a voltage", "V", "500 mV")
 DENSITY = Dimension("a density", "kg/m^3", "1.05 g/cm^3")
@@ -85,11 +86,25 @@ def _from_text(text: str, dimension: Dimension) -> float:
     if not unit:
         return float(number)
     try:
+        if dimension is TEMPERATURE:
+            return in_kelvin(float(number), unit)
         factor = unit_factor(unit, dimension)
     except ValueError as error:
         raise ValueError(f"{error}; expected {dimension.expected}") from None
     # In decimal, so that "15 um" is exactly 15e-6.
     return float(Decimal(number) * Decimal(repr(factor)))
+
+
+def in_kelvin(value: float, unit: str) -> float:
+    """pint would take C for coulombs and F for farads."""
+    scale = re.sub(r"[°º ]|deg(rees?)?_?", "", unicodedata.normalize("NFKC", unit.replace("º", "°")).lower())
+    if scale in ("c", "celsius"):
+        return round(value + 273.15, 10)
+    if scale in ("f", "fahrenheit"):
+        return (value + 459.67) / 1.8
+    if scale in ("k", "kelvin"):
+        return value
+    raise ValueError(f'"{unit}" is not a unit of temperature')
 
 
 @functools.lru_cache(maxsize=256)

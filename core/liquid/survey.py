@@ -6,6 +6,7 @@ import math
 
 from menisca.core.case import Case
 from menisca.core.geometry.layout import Layout
+from menisca.core.physics.conversion import lumped
 from menisca.core.physics.helmholtz import helmholtz_period
 
 # The rest shape needs a mesh. Past this size, one with the default number of cells gives it.
@@ -31,6 +32,7 @@ def survey(case: Case) -> dict[str, float | int | list[float] | None]:
     apex, contact = (z * units.length for z in domain.apex_and_contact(rest.heights if rest else initial))
     return {
         **_acoustics(layout),
+        **_derived(case),
         "ohnesorge": problem.viscosity,
         "bond": math.hypot(problem.gravity, problem.side_gravity),
         "capillary_time_s": units.time,
@@ -44,6 +46,18 @@ def survey(case: Case) -> dict[str, float | int | list[float] | None]:
         "unknowns": size.unknowns,
         "memory_bytes": round(size.memory),
     }
+
+
+def _derived(case: Case) -> dict[str, float | None]:
+    """The figures that follow from a temperature, a period or a restrictor's dimensions."""
+    found: dict[str, float | None] = {"viscosity_Pa_s": case.fluid.viscosity} if case.fluid.viscosity_at else {}
+    given = case.chamber
+    if given and (chamber := lumped(case).chamber):
+        if given.helmholtz_period:
+            found["compliance_m3_per_Pa"] = chamber.compliance
+        if given.restrictor:
+            found |= {"resistance_Pa_s_per_m3": chamber.resistance, "inertance_kg_per_m4": chamber.inertance}
+    return found
 
 
 def _acoustics(layout: Layout) -> dict[str, float | list[float] | None]:

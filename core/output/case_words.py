@@ -5,32 +5,15 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from menisca.core.case import Case
+from menisca.core.case.table import reader_of
+from menisca.core.case.values import LEVEL
 from menisca.core.case.writing import plain_tables
 from menisca.core.output.quantities import scaled_unit
 
-if TYPE_CHECKING:
-    from menisca.core.case import Case
-
-_KEYS_BY_UNIT = {
-    "m": "geometry.radius geometry.inlet_radius geometry.half_width geometry.height geometry.rim "
-    "wall.slip_length settling.band flight.distance duct.length duct.radius duct.width duct.depth",
-    "s": "time.end time.step inlet.repeat.period actuator.delay actuator.start fluid.thinning.time",
-    "Pa": "inlet.pressure actuator.limit",
-    "Pa s": "fluid.viscosity fluid.thinning.viscosity flight.air_viscosity",
-    "N/m": "fluid.surface_tension",
-    "Pa/s": "actuator.rate",
-    "Pa/V": "inlet.pascal_per_volt",
-    "°": "wall.contact_angle geometry.tilt",
-    "kg/m³": "fluid.density flight.air_density",
-    "m/s": "duct.sound_speed",
-    "m/s²": "fluid.gravity",
-    "m³/Pa": "chamber.compliance",
-    "Pa s/m³": "chamber.resistance",
-    "kg/m⁴": "chamber.inertance",
-}
-_UNITS = {key: unit for unit, keys in _KEYS_BY_UNIT.items() for key in keys.split()}
+_PRINTED = {"^2": "²", "^3": "³", "^4": "⁴", "degrees": "°"}
 _TAKES_A_PREFIX = ("m", "s", "Pa", "Pa s", "N/m", "Pa/s", "Pa/V")
 
 
@@ -52,16 +35,29 @@ def _leaves(node: Any, key: str) -> Iterator[tuple[str, Any]]:
         yield key, node
 
 
-def scaled(key: str, size: float) -> tuple[float, str]:
+def unit_of(key: str, case: Case | None = None) -> str:
+    """That of a plain number under this key. Only the `case` knows whether a level is in volts."""
+    reader = reader_of(Case, key)
+    if reader is LEVEL:
+        return "" if case is None else "Pa" if case.inlet.pascal_per_volt is None else "V"
+    unit = reader.unit if reader else ""
+    for typed, printed in _PRINTED.items():
+        unit = unit.replace(typed, printed)
+    return unit
+
+
+def scaled(key: str, size: float, case: Case | None = None) -> tuple[float, str]:
     """The factor and the unit in which a value of this size reads best."""
-    unit = _UNITS.get(key, "")
+    unit = unit_of(key, case)
     return scaled_unit(size, unit) if unit in _TAKES_A_PREFIX else (1.0, unit)
 
 
-def shown(key: str, value: Any) -> str:
+def shown(key: str, value: Any, case: Case | None = None) -> str:
     """Such as `15 µm`."""
+    if isinstance(value, float) and unit_of(key) == "K":
+        return f"{value - 273.15:.7g} °C"
     if isinstance(value, float):
-        factor, unit = scaled(key, value)
+        factor, unit = scaled(key, value, case)
         return f"{value * factor:.7g} {unit}".strip().replace(" °", "°")
     if key == "duct.actuator" and isinstance(value, list | tuple):
         return " to ".join(shown("duct.length", end) for end in value)

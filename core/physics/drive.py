@@ -12,12 +12,13 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import drive_pulse
-from menisca.core.physics.onsets import later_onsets
+from menisca.core.physics.onsets import Onset, later_onsets
 from menisca.core.physics.polyline import corners
 from menisca.core.physics.units import Units
 from menisca.core.values import Array
 
 _NEAR_PEAK = 0.7
+_REST = 0.25  # capillary times; a shorter pause lies within one pulse
 _FEW_KNOTS = 32  # up to here, every knot is a corner
 _CORNER = 0.05  # of the peak
 _FEWEST_BINS = 8
@@ -54,7 +55,7 @@ class Drive:
         """The times at which a new firing may begin."""
         self.onsets_each = len(within)
         self.pauses = [math.inf, *(onset.pause for onset in later)]
-        self.largest_impulse = self._largest_impulse(within[1:])
+        self.largest_impulse = self._largest_impulse(later)
 
     def onsets_by(self, time: float) -> int:
         """How many onsets have passed."""
@@ -117,10 +118,11 @@ class Drive:
             return self._offset(pulse) + self._corners[index]
         return self._offset(pulse + 1) + self._first if pulse + 1 < self.count else math.inf
 
-    def _largest_impulse(self, onsets: list[float]) -> float:
-        """From one onset to the next, or a file of several pulses would pass for one wide pulse."""
+    def _largest_impulse(self, later: list[Onset]) -> float:
+        """From one rest to the next, or a file of several pulses would pass for one wide pulse."""
         impulses = self._impulses[self._times <= self._main_end]
-        parts = np.split(impulses, self._times.searchsorted(onsets))
+        rested = [onset.time for onset in later if onset.pause > _REST]
+        parts = np.split(impulses, self._times.searchsorted(rested))
         return max(float(np.ptp(part)) for part in parts if len(part))
 
     def _end_of_main_part(self) -> float:

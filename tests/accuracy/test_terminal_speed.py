@@ -11,7 +11,7 @@ from menisca.core.liquid.flight.air import Air
 from menisca.core.liquid.flight.flight import Flight
 from menisca.core.liquid.flight.fragment import Fragment
 from menisca.core.liquid.flight.ledger import Departure
-from menisca.core.physics.problem import Problem
+from menisca.core.physics.conversion import problem_of
 
 MEASURED = np.loadtxt(Path(__file__).parent / "reference" / "terminal-speed.csv", delimiter=",", skiprows=1)
 WATER = {"fluid": {"density": 998, "viscosity": 1e-3, "surface_tension": 0.073, "gravity": -9.81}}
@@ -21,7 +21,7 @@ FALL = 20.0  # m
 @pytest.mark.parametrize(("diameter", "measured"), MEASURED)
 def test_terminal_speed(check, diameter, measured):
     case = example("nozzle", WATER)
-    problem = Problem.of(case)
+    problem = problem_of(case)
     units = problem.units
     volume = math.pi / 6 * diameter**3 / units.volume
     let_go = Departure(0, 0.0, volume, 1.0, 0.0, Fragment.round(volume, 0.0))

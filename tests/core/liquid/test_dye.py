@@ -12,7 +12,7 @@ import pytest
 from jets import QUICK, firing
 
 import menisca
-from menisca.core.physics import problem
+from menisca.core.physics import conversion
 from menisca.core.physics.ink import CarriedField, Ink
 from menisca.core.run.baseline import uncontrolled
 
@@ -43,7 +43,7 @@ class Dye(Ink):
 
 @pytest.fixture(autouse=True)
 def dyed(monkeypatch):
-    monkeypatch.setattr(problem, "INK_LAWS", [*problem.INK_LAWS, Dye])
+    monkeypatch.setattr(conversion, "INK_LAWS", [*conversion.INK_LAWS, Dye])
 
 
 def integral(points, values, cell_type):
@@ -112,7 +112,7 @@ def test_it_is_resumed_and_written_to_the_field_files(cli, troublemakers, monkey
     assert menisca.load_result("run").history["ejected_m3"][-1] > 0
 
     with monkeypatch.context() as patch:
-        patch.setattr(problem, "INK_LAWS", [])
+        patch.setattr(conversion, "INK_LAWS", [])
         assert "carries other fields" in cli("resume", "run").err
     assert cli("resume", "run").status == 0
     files = sorted(Path("whole/fields").iterdir())

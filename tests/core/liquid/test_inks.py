@@ -6,7 +6,7 @@ from jets import QUICK, assert_same_drop, firing, first_pulse
 from runs import COARSE, apex_gap, example, finished
 
 import menisca
-from menisca.core.physics import problem
+from menisca.core.physics import conversion
 from menisca.core.physics.ink import CarriedField, Ink
 from menisca.core.run.baseline import uncontrolled
 
@@ -43,20 +43,20 @@ def halved(case):
 def test_added_tension_moves_a_meniscus_as_the_same_plain_tension_does(monkeypatch):
     case = example("nozzle", {"time.end": 6e-5})
     plain = finished(case)
-    monkeypatch.setattr(problem, "INK_LAWS", [Tenser])
+    monkeypatch.setattr(conversion, "INK_LAWS", [Tenser])
     assert apex_gap(finished(halved(case)), plain) < 0.005
 
 
 def test_added_tension_throws_the_drop_of_the_same_plain_tension(monkeypatch):
     case = firing("trumpet", QUICK)
     plain = first_pulse(finished(case))
-    monkeypatch.setattr(problem, "INK_LAWS", [Tenser])
+    monkeypatch.setattr(conversion, "INK_LAWS", [Tenser])
     assert_same_drop(first_pulse(finished(halved(case))), plain, 0.02)
 
 
 def test_a_field_follows_its_own_equation_and_holds_the_step_to_it(monkeypatch):
     """In still ink, a = 1 / (1 + t) and b = ln(1 + t). The flow alone would take far longer steps."""
-    monkeypatch.setattr(problem, "INK_LAWS", [Ageing])
+    monkeypatch.setattr(conversion, "INK_LAWS", [Ageing])
     loop = uncontrolled(example("nozzle", COARSE, {"inlet.waveform": None, "time.end": 1e-3}))
     while loop.plant.regime.time < 3:
         loop.advance()
@@ -66,6 +66,6 @@ def test_a_field_follows_its_own_equation_and_holds_the_step_to_it(monkeypatch):
 
 @pytest.mark.parametrize("change", [{"numerics.scheme": "paper"}, {"geometry.dimensions": 3}])
 def test_a_scheme_that_cannot_carry_fields_says_so(monkeypatch, change):
-    monkeypatch.setattr(problem, "INK_LAWS", [Ageing])
+    monkeypatch.setattr(conversion, "INK_LAWS", [Ageing])
     with pytest.raises(menisca.CaseError, match="Ageing needs"):
         menisca.run(example("nozzle", change))

@@ -17,13 +17,13 @@ if TYPE_CHECKING:
     from menisca.core.values import Array
 
 
-class Pulse(NamedTuple):
+class Played(NamedTuple):
     """One pulse as it is played, and what was done to the waveform to get it."""
 
     times: Array
     """In s. Two equal times make a jump."""
     levels: Array
-    """Above the idle level: in V if there is a `gain`, and else in Pa."""
+    """Above the idle level, and scaled: in V if there is a `gain`, and else in Pa."""
     gain: float | None
     """In Pa/V."""
     idle: float
@@ -42,7 +42,7 @@ class Pulse(NamedTuple):
         return "Pa" if self.gain is None else "V"
 
 
-def read_pulse(inlet: Inlet) -> Pulse | None:
+def read_pulse(inlet: Inlet) -> Played | None:
     """A MistakesError names the inlet's keys that are to blame."""
     if inlet.waveform_file is not None:
         return _from_file(inlet, inlet.waveform_file)
@@ -51,10 +51,10 @@ def read_pulse(inlet: Inlet) -> Pulse | None:
     times, values = np.array(inlet.waveform, dtype=np.float64).T.copy()
     idle = inlet.idle or 0.0
     shift = inlet.shift or 0.0
-    return Pulse(times + shift, values - idle, inlet.pascal_per_volt, idle, shift)
+    return Played(times + shift, inlet.scale * (values - idle), inlet.pascal_per_volt, idle, shift)
 
 
-def _from_file(inlet: Inlet, file: Path) -> Pulse:
+def _from_file(inlet: Inlet, file: Path) -> Played:
     from menisca.core.inputs.signals.signal_file import gain_of, load_signal
     from menisca.core.inputs.signals.table_columns import Wanted
 
@@ -91,7 +91,7 @@ def _from_file(inlet: Inlet, file: Path) -> Pulse:
             raise MistakesError(mistakes)
         if any(overlap(period, times[-1] - times[0])):  # it idles on after the next pulse has begun
             times, levels = _between(times, levels, times[0], times[0] + period)
-    return Pulse(times, levels, gain, idle, shift, signal)
+    return Played(times, inlet.scale * levels, gain, idle, shift, signal)
 
 
 def _windowed(signal: Signal, window: tuple[float, float] | None) -> tuple[Array, Array]:
