@@ -21,16 +21,23 @@ void add_vectors(const int64_t *unknowns, int64_t size, const double *vectors, d
         if (unknowns[k] >= 0) sum[unknowns[k]] += factor * vectors[k];
 }
 
-/* `local` has room for one block's part of x. */
-void add_products(const int64_t *unknowns, int64_t count, int64_t width, const double *matrices, const double *x,
-                  double *restrict local, double *sum) {
+static inline void products(const int64_t *unknowns, int64_t count, int64_t width, const double *matrices,
+                            const double *x, double *restrict local, double *sum) {
     for (const int64_t *own = unknowns; own < unknowns + count * width; own += width) {
         for (int64_t j = 0; j < width; j++) local[j] = own[j] >= 0 ? x[own[j]] : 0;
         for (int64_t i = 0; i < width; i++, matrices += width) {
             double product = 0;
-#pragma GCC unroll 6
             for (int64_t j = 0; j < width; j++) product += matrices[j] * local[j];
             if (own[i] >= 0) sum[own[i]] += product;
         }
     }
+}
+
+/* `local` has room for one block's part of x. A triangle's width is spelt out, so that its part stays in registers. */
+void add_products(const int64_t *unknowns, int64_t count, int64_t width, const double *matrices, const double *x,
+                  double *local, double *sum) {
+    if (width == 6)
+        products(unknowns, count, 6, matrices, x, (double[6]){0}, sum);
+    else
+        products(unknowns, count, width, matrices, x, local, sum);
 }

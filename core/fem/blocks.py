@@ -30,7 +30,7 @@ class Blocks:
 
     def add_products(self, total: Array, matrices: Array, vector: Array) -> None:
         """Add each cell's matrix times its part of `vector`."""
-        factors = DOUBLES.read(matrices.ravel(), self.entry_count), DOUBLES.read(vector, None, self._reach)
+        factors = DOUBLES.read(matrices.ravel(), self.entry_count), DOUBLES.read_at_least(vector, self._reach)
         C.add_products(*self.table, *factors, self._local, DOUBLES.write(total, self._reach))
 
 

@@ -47,7 +47,7 @@ class Kernels:
             "outputs": self.outputs,
             "constants": struct("Constant[]", constants),
             "inputs": struct("Input[]", list(zip(self.nodes, components, strict=True))),
-            "scratch": DOUBLES.write(np.zeros(room + self.outputs)),
+            "scratch": C.new("double[]", room + self.outputs),
         }
         self.form = struct("Form *", members)
 
@@ -91,7 +91,7 @@ class Tensors:
         """All the tensors, one after another. `fields` are the form's coefficients, with a row for each point."""
         types = self._kernels.input_types
         arrays = [types[i].read(fields[at], len(points)) for i, at in enumerate(self._kernels.positions)]
-        arrays.append(types[-1].read(points, None, self._rows))
+        arrays.append(types[-1].read_at_least(points, self._rows))
         out, values = DOUBLES.empty(self.size) if out is None else (out, DOUBLES.write(out, self.size))
         C.assemble(*self._integrals, arrays, values, self.size)
         return out

@@ -5,6 +5,8 @@ A pointer keeps its array alive. Whoever holds an array for many calls checks it
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -17,42 +19,40 @@ type Pointer = Any
 class ArrayType:
     """An array of one of the types of `declarations.h`, with the dtype and the shape of row that NumPy gives it."""
 
-    def __init__(self, name: str, dtype: type, *row: int) -> None:
+    def __init__(self, name: str, dtype: type, width: int = 0) -> None:
         self._name = f"{name}[]"
-        self._dtype: np.dtype = np.dtype(dtype)
-        self._row = row
+        self._layout = np.dtype(dtype), width
 
-    def read(self, array: np.ndarray, rows: int | None = None, least: int = 0, shared: bool = False) -> Pointer:
-        """It must have just `rows` rows, or at `least` so many. If not contiguous it is copied, unless `shared`."""
-        shape = array.shape
-        if array.dtype != self._dtype:
-            raise TypeError(f"C takes {self._name} as {self._dtype}, and was given {array.dtype}")
-        if shape[1:] != self._row or (shape[0] < least if rows is None else shape[0] != rows):
-            wanted = f"at least {least}" if rows is None else rows
-            raise ValueError(f"C takes {self._name} as {wanted} rows of shape {self._row}, and was given {shape}")
-        try:
-            return C.from_buffer(self._name, array, shared)
-        except ValueError:
-            if shared:
-                raise ValueError(f"C shares this {self._name}, which must be contiguous and writable") from None
-            return C.from_buffer(self._name, array.copy())
+    @cached_property
+    def read(self) -> Callable[..., Pointer]:
+        """Takes an array, and just how many rows it must have, if that matters. One with gaps is copied."""
+        return self._bound(C.checked, exact=True)
 
-    def write(self, array: np.ndarray, least: int = 0) -> Pointer:
-        """For an array that C changes, or whose later changes C must see."""
-        return self.read(array, None, least, True)
+    @cached_property
+    def read_at_least(self) -> Callable[[np.ndarray, int], Pointer]:
+        return self._bound(C.checked)
+
+    @cached_property
+    def write(self) -> Callable[..., Pointer]:
+        """Takes an array that C changes or goes on reading, and the least rows that it must have. Never a copy."""
+        return self._bound(C.checked, shared=True)
+
+    @cached_property
+    def empty(self) -> Callable[[int], tuple[np.ndarray, Pointer]]:
+        return self._bound(C.empty)
+
+    @cached_property
+    def scratch(self) -> Callable[[int], Pointer]:
+        """Memory for C alone. It is not cleared."""
+        return partial(C.allocate, C.typeof(self._name))
 
     def indices(self, array: np.ndarray, below: int) -> Pointer:
         if reach(array) > below:
             raise IndexError(f"C was given the index {array.max()} into {below} rows")
         return self.read(array)
 
-    def empty(self, rows: int) -> tuple[np.ndarray, Pointer]:
-        array = np.empty((rows, *self._row), self._dtype)
-        return array, C.from_buffer(self._name, array)
-
-    def scratch(self, rows: int) -> Pointer:
-        """Memory for C alone. It is not cleared."""
-        return C.allocate(self._name, rows)
+    def _bound(self, function: Callable[..., Any], exact: bool = False, shared: bool = False) -> Callable[..., Any]:
+        return partial(function, (C.from_buffer, C.typeof(self._name), *self._layout, exact, shared))
 
 
 DOUBLES = ArrayType("double", np.float64)
@@ -65,10 +65,10 @@ ENDS = ArrayType("Ends", np.int64, 2)
 
 def reach(indices: np.ndarray, lowest: int = 0) -> int:
     """How many rows an array must have, for these to index it."""
-    rows: int = C.index_reach(INTEGERS.read(indices.ravel()), indices.size, lowest)
-    if rows < 0:
-        raise IndexError(f"C was given indices from {indices.min()} to {indices.max()}, and takes them from {lowest}")
-    return rows
+    least, most = C.index_range(indices)
+    if least < lowest:
+        raise IndexError(f"C was given the index {least}")
+    return int(most + 1)
 
 
 def struct(name: str, members: Any) -> Pointer:

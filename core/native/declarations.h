@@ -9,9 +9,6 @@ typedef int64_t Triangle[6]; /* three corners, and then the middle of the side o
 typedef int64_t Ends[2];     /* the corners beside a middle node */
 typedef double Weights[6];   /* of a triangle's nodes */
 
-/* native/boundary.c */
-int64_t index_reach(const int64_t *indices, int64_t count, int64_t lowest);
-
 /* geometry/triangles/curve.c */
 void along(const Point *curve, int64_t count, const double *parameters, int64_t asked, int slope, Point *found);
 double volume_above(const Point *curve, int64_t count, double floor, int moment);

@@ -18,6 +18,7 @@ from menisca.core.native.toolchain import cache_folder, compiler, compiler_failu
 
 _HERE = Path(__file__).parent
 _NAME = "_menisca"
+_OF_CFFI = ("NULL", "cast", "from_buffer", "gc", "new", "typeof")
 
 
 class Library:
@@ -26,34 +27,40 @@ class Library:
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_") or vars(self):
             raise AttributeError(name)  # inspecting this object must not start a compiler
-        module = _load()
-        found = {member: getattr(module.lib, member) for member in dir(module.lib)}
-        found |= {member: getattr(module.ffi, member) for member in ("NULL", "cast", "from_buffer", "gc", "new")}
-        vars(self).update(found, allocate=module.ffi.new_allocator(should_clear_after_alloc=False))
+        bound, checks = _load()
+        for source in (bound.lib, checks):
+            vars(self).update({member: getattr(source, member) for member in dir(source) if member[0] != "_"})
+        vars(self).update({member: getattr(bound.ffi, member) for member in _OF_CFFI})
+        self.allocate = bound.ffi.new_allocator(should_clear_after_alloc=False)
         return getattr(self, name)
 
 
 C = Library()
 
 
-def _load() -> ModuleType:
+def _load() -> list[ModuleType]:
     """MENISCA_CFLAGS adds flags, such as a sanitizer's, for this library and not for the forms' kernels."""
     extra = os.environ.get("MENISCA_CFLAGS", "")
     files = sorted(_HERE.parent.rglob("*.[ch]"))
     key = hashlib.sha256(b"".join(file.read_bytes() for file in [*files, Path(__file__)]) + extra.encode())
     folder = cache_folder() / key.hexdigest()[:32]
     sources = [file for file in files if file.suffix == ".c"]
-    return load_or_build(folder, lambda scratch: _build(scratch, sources, extra), lambda: _import(folder))
+    return load_or_build(
+        folder,
+        build=lambda scratch: _build(scratch, sources, extra),
+        load=lambda: [_import(name, folder) for name in (_NAME, "_boundary")],
+    )
 
 
-def _import(folder: Path) -> ModuleType:
-    spec = importlib.util.spec_from_file_location(_NAME, folder / f"{_NAME}.so")
+def _import(name: str, folder: Path) -> ModuleType:
+    spec = importlib.util.spec_from_file_location(name, folder / f"{_NAME}.so")
     assert spec is not None
     return importlib.util.module_from_spec(spec)
 
 
 def _build(folder: Path, sources: list[Path], extra: str) -> None:
     import cffi
+    import numpy as np
 
     ffi = cffi.FFI()
     ffi.cdef((_HERE / "declarations.h").read_text())
@@ -61,10 +68,11 @@ def _build(folder: Path, sources: list[Path], extra: str) -> None:
     with redirect_stdout(None):  # it prints the file's name
         ffi.emit_c_code(str(folder / "binding.c"))
 
-    common = [*compiler(), "-fPIC", "-fvisibility=hidden", "-I", _HERE, *shlex.split(extra)]
+    headers = [f"-I{path}" for path in (_HERE, sysconfig.get_path("include"), np.get_include())]
+    common = [*compiler(), "-fPIC", "-fvisibility=hidden", *headers, *shlex.split(extra)]
     strict = [*flags(), "-Werror=vla", "-Werror=alloca"]
     objects = [folder / f"{number}.o" for number in range(len(sources) + 1)]
-    commands = [[*common, "-O1", "-I", sysconfig.get_path("include"), "-c", folder / "binding.c"]]
+    commands = [[*common, "-O1", "-c", folder / "binding.c"]]
     commands += [[*common, *strict, "-c", source] for source in sources]
     _run([[*command, "-o", target] for command, target in zip(commands, objects, strict=True)])
     # Linked without the flags, with which it would switch off subnormal numbers for the whole process.

@@ -21,7 +21,7 @@ def along(values: Array, parameters: Array, *, slope: bool = False) -> Array:
     """Nodal values of r and z, or their derivatives, at these parameters."""
     count = len(parameters)
     found, target = POINTS.empty(count)
-    C.along(POINTS.read(values, least=3), len(values), DOUBLES.read(parameters), count, slope, target)
+    C.along(POINTS.read_at_least(values, 3), len(values), DOUBLES.read(parameters), count, slope, target)
     return found
 
 
@@ -74,7 +74,7 @@ def dome(curve: Array, added: float) -> Array:
 
 def is_height(curve: Array) -> bool:
     """Whether there is just one point of the curve over each point of the bore."""
-    return bool((curve[1:, 0] < curve[:-1, 0]).all())
+    return int(np.count_nonzero(curve[1:, 0] < curve[:-1, 0])) == len(curve) - 1
 
 
 def resampled(curve: Array, count: int) -> Array:

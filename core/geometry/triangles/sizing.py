@@ -81,7 +81,7 @@ class Sizing:
 def divide(arc: Array, sizes: Array, fewest: int = 1) -> Array:
     """The arc lengths that cut a line into pieces of about these sizes."""
     counts, target = DOUBLES.empty(len(arc))
-    total = C.count_pieces(DOUBLES.read(arc, least=1), DOUBLES.read(sizes, len(arc)), len(arc), target)
+    total = C.count_pieces(DOUBLES.read_at_least(arc, 1), DOUBLES.read(sizes, len(arc)), len(arc), target)
     if not 0 < total < INDEXABLE:
         raise MeshingError("a side of the outline has no length, or no finite one")
     pieces = max(fewest, math.ceil(total - 0.1))
