@@ -46,8 +46,7 @@ class _Assembler:
                     raise IndexError(f"A form's entry lies outside its {size} values")
                 checked = SHORT_INTEGERS.read(targets, len(cells) * kernels.outputs)
                 integrals.append(kernels.integral(kernel, facets, [dofmap[cells] for dofmap in dofmaps], checked))
-        tables = kernels.form, struct("Integral[]", integrals), len(integrals)
-        self._arguments = *tables, pointers, DOUBLES.write(self.values), size
+        self._arguments = kernels.assembly(integrals, size), pointers, DOUBLES.write(self.values)
 
     def run(self) -> Array:
         C.assemble(*self._arguments)

@@ -17,17 +17,18 @@ static double *gather(double *restrict target, const double *array, const int64_
 }
 
 /* `arrays` has one for each of the form's inputs, with a row for each node. */
-void assemble(const Form *form, const Integral *integrals, int64_t count, const double *const *arrays, double *values,
-              int64_t size) {
+void assemble(const Assembly *assembly, const double *const *arrays, double *values) {
+    const Form *form = assembly->form;
+    const Integral *integrals = assembly->integrals;
     static const uint8_t unpermuted = 0;
     const int64_t outputs = form->outputs, last = form->coefficient_count;
     const Input *inputs = form->inputs;
     double *coefficients = form->scratch;
-    if (!count || integrals->places) memset(values, 0, size * sizeof(double));
+    if (!assembly->count || integrals->places) memset(values, 0, assembly->size * sizeof(double));
     for (const Constant *constant = form->constants; constant < form->constants + form->constant_count; constant++)
         for (int64_t i = 0; i < constant->size; i++) *coefficients++ = constant->values[i];
 
-    for (const Integral *it = integrals; it < integrals + count; it++) {
+    for (const Integral *it = integrals; it < integrals + assembly->count; it++) {
         for (int64_t cell = 0; cell < it->cells; cell++) {
             double *next = coefficients;
             for (int64_t i = 0; i < last; i++)

@@ -49,7 +49,7 @@ class Kernels:
             "inputs": struct("Input[]", list(zip(self.nodes, components, strict=True))),
             "scratch": C.new("double[]", room + self.outputs),
         }
-        self.form = struct("Form *", members)
+        self._form = struct("Form *", members)
 
         _, cell_kernels, all_kernels, *_, end = ufcx.form_integral_offsets[0:5]  # FFCx lists them by kind
         assert all_kernels == end, "only cells and boundary facets are integrated over"
@@ -66,6 +66,9 @@ class Kernels:
         tables = [INTEGERS.read(table.ravel(), cells * count) for table, count in zip(nodes, self.nodes, strict=True)]
         return kernel, cells, INTEGERS.read(facets), struct("int64_t *[]", tables), places
 
+    def assembly(self, integrals: list[tuple[Any, ...]], size: int) -> Pointer:
+        return struct("Assembly *", (self._form, struct("Integral[]", integrals), len(integrals), size))
+
 
 class Tensors:
     """A form's kernels on one mesh. Regions that are not given are left out."""
@@ -81,10 +84,10 @@ class Tensors:
                 tables = [nodes[:, :count] for count in kernels.nodes]
                 integrals.append(kernels.integral(kernel, facets, tables, C.NULL))
                 listed.append(nodes)
-        self._integrals = kernels.form, struct("Integral[]", integrals), len(integrals)
         self.cells = np.concatenate(listed)
         """The nodes of the cell behind each tensor."""
         self.size = len(self.cells) * kernels.outputs
+        self._assembly = kernels.assembly(integrals, self.size)
         self._rows = reach(self.cells)
 
     def compute(self, points: Array, *fields: Array, out: Array | None = None) -> Array:
@@ -93,7 +96,7 @@ class Tensors:
         arrays = [types[i].read(fields[at], len(points)) for i, at in enumerate(self._kernels.positions)]
         arrays.append(types[-1].read_at_least(points, self._rows))
         out, values = DOUBLES.empty(self.size) if out is None else (out, DOUBLES.write(out, self.size))
-        C.assemble(*self._integrals, arrays, values, self.size)
+        C.assemble(self._assembly, arrays, values)
         return out
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from menisca.core.native.boundary import DOUBLES, ArrayType
+from menisca.core.native.boundary import DOUBLES, ArrayType, struct
 from menisca.core.native.library import C
 from menisca.core.values import Array, Indices
 
@@ -41,14 +41,16 @@ class Pattern:
         if table[:, :2].max(initial=-1) >= size:
             raise IndexError(f"An entry lies outside a matrix of size {size}")
         self._entries = table.astype(np.int32, order="C")
-        self._checked = _ENTRIES.read(self._entries), len(used)
+        self._matrix = struct("Pattern *", (size, len(used), _ENTRIES.read(self._entries)))
         self._size = size
         self._value_count = len(rows)
 
     def times(self, values: Array, vector: Array, *, transposed: bool = False) -> Array:
-        product = np.zeros(self._size)
-        factors = DOUBLES.read(values, self._value_count), DOUBLES.read(vector, self._size)
-        C.multiply(*self._checked, *factors, DOUBLES.write(product), transposed)
+        size = self._size
+        product, target = DOUBLES.empty(size)
+        C.multiply(
+            self._matrix, DOUBLES.read(values, self._value_count), DOUBLES.read(vector, size), target, transposed
+        )
         return product
 
     def triplets(self, values: Array) -> tuple[Indices, Indices, Array]:

@@ -91,8 +91,12 @@ typedef struct {
     const int64_t *const *nodes; /* for each input, those of each cell */
     const int32_t *places;       /* where each cell's outputs add to, or NULL to list them cell after cell */
 } Integral;
-void assemble(const Form *form, const Integral *integrals, int64_t count, const double *const *arrays, double *values,
-              int64_t size);
+typedef struct {
+    const Form *form;
+    const Integral *integrals;
+    int64_t count, size; /* of the integrals, and of the values */
+} Assembly;
+void assemble(const Assembly *assembly, const double *const *arrays, double *values);
 
 /* fem/blocks.c */
 void list_entries(const int64_t *unknowns, int64_t count, int64_t width, int64_t *rows, int64_t *columns);
@@ -104,7 +108,11 @@ void add_products(const int64_t *unknowns, int64_t count, int64_t width, const d
 typedef struct {
     int32_t row, column, source; /* `source` is the entry's place among the values */
 } Entry;
-void multiply(const Entry *entries, int64_t count, const double *values, const double *x, double *y, int transposed);
+typedef struct {
+    int64_t size, count;
+    const Entry *entries;
+} Pattern;
+void multiply(const Pattern *pattern, const double *values, const double *x, double *y, int transposed);
 
 /* fem/banded.c */
 enum { PANEL = 8, SINGULAR = 1, NO_MEMORY = 2 };
