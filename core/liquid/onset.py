@@ -29,12 +29,16 @@ class JetOnset:
         domain = meniscus.domain
         self._problem = problem = domain.problem
         self._drive = domain.drive
-        self._pairs, self._gaps = neighbours_and_gaps(domain.grid, domain.motion.spread)
-        self._inner, self._outer = np.sort(self._pairs, axis=0)
+        pairs, gaps = neighbours_and_gaps(domain.grid, domain.motion.spread)
+        nodes = np.eye(len(meniscus.datum))
+        inner, outer = nodes[np.sort(pairs, axis=0)]
+        self._slopes = (inner - outer) / gaps[:, None]
         at_rest = self._slope(meniscus.datum)
         self._steep = max(_STEEP, 1.5 * at_rest)
-        self._steepest = np.maximum(_NEARLY_OVERTURNED * np.sqrt(2 * self._gaps), self._steep * self._gaps)
-        """The largest fall between neighbours. A hemisphere has √(2 gap) at its edge."""
+        # A hemisphere falls by √(2 gap) over the gap at its edge.
+        falls = self._slopes / np.maximum(_NEARLY_OVERTURNED * np.sqrt(2 / gaps), self._steep)[:, None]
+        self._too_much = np.vstack([(nodes[0] - nodes[-1]) / _TALL, falls, *([-falls] if problem.pinned else [])])
+        """Rows that take the heights past 1 where a meniscus is too tall or too steep."""
         # A line that could move should be let go as soon as can be.
         self._gentle = max(_GENTLE if problem.pinned else 0.8 * _STEEP, 1.2 * at_rest)
         self._strong_for = 0.0
@@ -64,9 +68,7 @@ class JetOnset:
             return False
         if self._strong_for and self.in_strong_pulse(time) and (self._problem.pinned or speeds[0] > 0):
             return True
-        falls = heights.take(self._inner) - heights.take(self._outer)
-        steepness = (np.abs(falls) if self._problem.pinned else falls) / self._steepest
-        return bool(heights[0] - heights[-1] > _TALL or steepness.max() > 1)
+        return bool(max(self._too_much.dot(heights).tolist()) > 1)
 
     def may_be_over(self, curve: Array) -> bool:
         """A quick look at a jet's curve, which must be a height."""
@@ -94,4 +96,4 @@ class JetOnset:
         return bool(self._strong_for) and -1e-9 * time <= age < self._strong_for
 
     def _slope(self, heights: Array) -> float:
-        return float((np.abs(heights.take(self._inner) - heights.take(self._outer)) / self._gaps).max())
+        return float(np.abs(self._slopes @ heights).max())

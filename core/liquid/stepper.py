@@ -185,22 +185,27 @@ class Stepper[L: TimeLevel]:
     def _predict(self, time: float, control: Stress, driven: float) -> PredictedStep:
         weights = self._weights(time)
         recent = self.levels[:3]
-        mixtures = np.array([weights.past[: len(recent)], weights.extrapolation[: len(recent)]])
+        mixtures = np.array([weights.past, weights.extrapolation])[:, : len(recent)]
         past, expected = mixtures.dot([level.state for level in recent])
-        carried = {
-            name: np.tensordot(mixtures, [level.carried[name] for level in recent], 1) for name in recent[0].carried
-        }
-        # Differentiating the impulse with the scheme's own weights keeps it exact across jumps and corners.
+        carried = {}
+        for name in recent[0].carried:
+            carried[name] = np.tensordot(mixtures, [level.carried[name] for level in recent], 1)
+        return PredictedStep(time, weights, past, expected, carried, self._stresses(weights, control, driven))
+
+    def _stresses(self, weights: Weights, control: Stress, driven: float) -> list[Stress]:
+        """Differentiating the impulse with the scheme's own weights keeps it exact across jumps and corners."""
         uniform = 0.0
         stresses: list[Stress] = []
-        impulses = [(control, driven), *[(level.control, level.driven) for level in recent]]
-        for weight, (control, driven) in zip(weights.impulses, impulses, strict=False):
+        for age, weight in enumerate(weights.impulses[: len(self.levels)]):
+            if age:
+                control = self.levels[age - 1].control
+                driven = self.levels[age - 1].driven
             uniform += weight * driven
             if isinstance(control, np.ndarray):
                 stresses.append(weight * control)
             else:
                 uniform += weight * control
-        return PredictedStep(time, weights, past, expected, carried, [*stresses, uniform] if uniform else stresses)
+        return [*stresses, uniform] if uniform else stresses
 
     def _accept(self, solved: SolvedStep[L], weights: Weights) -> None:
         rule = self.rule

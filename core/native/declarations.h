@@ -134,6 +134,5 @@ int factorise(const Band *band, const double *values, double *factors, Panel *pa
 void substitute(const double *factors, const Panel *panels, int64_t count, double *x, int transposed);
 
 /* liquid/schemes/differences.c */
-void extremes(const double *heights, const double *marks, int64_t rows, int64_t count, double *highs, double *lows);
-double derivative_size(const double *heights, const double *earlier, const double *ages, int order,
-                       const double *shares, int64_t count, double ripples, double *differences);
+void differences(const double *levels, int64_t count, const double *ages, int earlier, const double *marks,
+                 int64_t rows, const double *shares, double ripples, double *scratch, double *found);

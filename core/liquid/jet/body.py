@@ -107,7 +107,9 @@ class Body:
         if too_long > error:
             ringing = abs(flux - float(system.inlet.flux.dot(ahead.expected[:size]))) / _QUIET
             error = max(error, min(too_long, ringing))
-        level = TimeLevel(time=ahead.time, state=state, kinetic_energy=matrices.kinetic_energy(state[:size]))
+        level = TimeLevel(time=ahead.time, state=state)
+        if system.on_nozzle:
+            level.kinetic_energy = matrices.kinetic_energy(state[:size])
         return SolvedStep(level, flux, error, matrices, partial(system.assemble, points, wind, weights.a0))
 
     def carry(self, ahead: PredictedStep, level: TimeLevel) -> float:

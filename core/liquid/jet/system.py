@@ -40,6 +40,7 @@ class JetSystem:
         self.on_surface = numbering.velocity[mesh.surface]
         self._problem = problem
         self._field_radii = field_radii
+        self.on_nozzle = bool(len(mesh.edges("wall")))
         self.inlet = self._inlet()
 
         slides = problem.slips or (problem.closed and holds_wall_weakly(problem))
@@ -129,7 +130,7 @@ class JetSystem:
         self._in_edges.add_vectors(load, self._force.compute(curve, lag), -1.0)
         if self._ink_load and self._in_ink_load:
             self._in_ink_load.add_vectors(load, self._ink_load.compute(points, wind))
-        if self._problem.pressure:
+        if self._problem.pressure and self.on_nozzle:
             load += self._problem.pressure * self.inlet.flux
 
     def add_turning_force(self, load: Array, stiffness: Array, shift: Array) -> None:
@@ -144,9 +145,9 @@ class JetSystem:
         edges = self.mesh.edges("inlet")
         radii = self.mesh.points[edges, 0]
         shares = 2 * math.pi * radii * _SIMPSON * np.abs(radii[:, 1:2] - radii[:, :1])
-        self._inlet_nodes = np.unique(edges)
+        self._inlet_nodes = np.flatnonzero(np.bincount(edges.ravel()))
         weights = np.bincount(edges.ravel(), shares.ravel())[self._inlet_nodes]
-        supply = self._problem.supply if len(edges) else Supply.ideal()
+        supply = self._problem.supply if self.on_nozzle else Supply.ideal()
         return InletCoupling(supply, self.numbering, self._inlet_nodes, weights)
 
 

@@ -20,6 +20,7 @@ _CAPILLARY_STEP = 0.3  # plus the viscosity: the step at which an extrapolated s
 _FEWEST_STEPS = 25  # in a run
 _FIRST_STEP = 4e-3  # of the fastest time scale; short, since it is of first order
 _SHORTEST_STEP = 1e-9  # of the same
+_NO_ROOM = np.empty(0)
 _VOLUME = -2  # its place in a level's state
 
 
@@ -53,19 +54,17 @@ class AccurateScheme:
         self._static = domain.problem.pressure * self.inlet.flux
         self._is_velocity = numbering.pack((numbering.velocity, 1.0))
         self._is_load = numbering.pack((numbering.load, 1.0))
-        self._moves = np.flatnonzero(numbering.shift >= 0)
+        self._is_moving = numbering.shift >= 0
+        self._moves = np.flatnonzero(self._is_moving)
         """The surface's nodes that may move, and below, their unknowns."""
         self._shifts = numbering.shift[self._moves]
         self._heights = slice(numbering.size, numbering.size + len(initial))
         self._speeds = slice(self._heights.stop, _VOLUME)
-        self._stepper = Stepper.starting(_step_rule(domain), Level.still(domain, numbering.size, initial))
+        self.now = Level.still(domain, numbering.size, initial)
+        self._stepper = Stepper.starting(_step_rule(domain), self.now)
         self._control: Stress = 0.0
         self._until = 0.0
         self._on_inlet = (self.inlet.flux != 0) / domain.inlet_area
-
-    @property
-    def now(self) -> Level:
-        return self._stepper.levels[0]
 
     def hold(self, stress: Stress, until: float) -> None:
         self._until = until
@@ -81,12 +80,14 @@ class AccurateScheme:
     def step(self, tape: Tape) -> None:
         held = self.now.held
         self._stepper.step(self, tape, self._until, self._control, self._domain.drive)
+        self.now = self._stepper.levels[0]
         self._error.range = self._error.next_range
         if self.now.held is not held and (self.now.held != held).any():
             self._stepper.smooth_steps = 0
 
     def restart(self, level: Level) -> None:
         """Go on from a level that the jet made."""
+        self.now = level
         self._stepper = Stepper.starting(self._stepper.rule, level)
 
     def snapshot(self) -> Snapshot:
@@ -94,6 +95,7 @@ class AccurateScheme:
 
     def restore(self, saved: Snapshot) -> None:
         self._stepper = Stepper.restored(self._stepper.rule, Level, saved["stepper"])
+        self.now = self._stepper.levels[0]
         self._control = saved["control"]
         self._error.range = saved["range"]
 
@@ -151,12 +153,15 @@ class AccurateScheme:
         lag = ahead.past[self._heights] - rate * at.heights
         past = ahead.past[: self.numbering.size]
         past[self._shifts] = lag[self._moves]
-        forcing = sum(map(self.load, ahead.stresses), self._static)
-        room = self._rim - at.heights[self._contact]
+        room = self._rim - at.heights[self._contact] if latch.exists else _NO_ROOM
 
         def attempt(held: np.ndarray) -> tuple[Assembled, Array]:
             assembled = system.assemble(at, held)
-            load = assembled.inertia(past) + forcing
+            load = assembled.inertia(past)
+            if self._domain.problem.pressure:
+                load += self._static
+            for stress in ahead.stresses:
+                load += self.load(stress)
             if system.ink_load:
                 load += self._domain.liquid.patch.total(system.ink_load.assemble())
             load[self._shifts] = assembled.force[self._moves]
@@ -167,8 +172,7 @@ class AccurateScheme:
 
         assembled, solution, held = latch.settle(attempt, now.held, room)
 
-        shift = np.zeros(len(lag))
-        shift[self._moves] = solution[self._shifts]
+        shift = solution.take(self.numbering.shift) * self._is_moving
         heights = at.heights + shift
         if latch.exists:
             heights[self._contact] = np.minimum(heights[self._contact], self._rim)

@@ -4,26 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from menisca.core.native.boundary import DOUBLES
 from menisca.core.native.library import C
 from menisca.core.values import Array
 
 
-def extremes(heights: Array, marks: Array) -> tuple[list[float], list[float]]:
-    """The largest and the least of the heights less each row of marks."""
-    rows, count = marks.shape
-    highs = DOUBLES.scratch(rows)
-    lows = DOUBLES.scratch(rows)
-    C.extremes(DOUBLES.read(heights, count), DOUBLES.read(marks.ravel()), rows, count, highs, lows)
-    return list(highs), list(lows)
+class Differences:
+    """`marks` are rows of heights, which may be changed in place. `shares` of the area weight a mean of heights."""
 
+    def __init__(self, marks: Array, shares: Array, ripples: float) -> None:
+        rows, self._count = marks.shape
+        self._marks = DOUBLES.write(marks.reshape(-1)), rows
+        self._norm = DOUBLES.read(shares, self._count), ripples, DOUBLES.scratch(self._count)
 
-def derivative_sizes(
-    heights: Array, earlier: Array, ages: Sequence[float], shares: Array, ripples: float
-) -> list[float]:
-    """Norms of the heights' divided differences, from the second up. `shares` of the area weight their mean."""
-    count = len(heights)
-    before = DOUBLES.read(earlier.ravel(), len(ages) * count)
-    levels = DOUBLES.read(heights), before, list(ages)
-    norm = DOUBLES.read(shares, count), count, ripples, DOUBLES.scratch(count)
-    return [C.derivative_size(*levels, order, *norm) for order in range(2, len(ages) + 1)]
+    def of(self, heights: Sequence[Array], ages: Sequence[float]) -> list[float]:
+        """`heights` are the new ones, and those of each of the `ages`.
+
+        It gives the largest and the least of the new heights less each mark, and then the norms of their divided
+        differences in time, from the second up.
+        """
+        levels = DOUBLES.read(np.concatenate(heights), (len(ages) + 1) * self._count)
+        found = DOUBLES.scratch(2 * self._marks[1] + len(ages) - 1)
+        C.differences(levels, self._count, ages, len(ages), *self._marks, *self._norm, found)
+        return list(found)

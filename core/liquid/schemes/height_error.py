@@ -8,7 +8,7 @@ import numpy as np
 
 from menisca.core.geometry.probes import neighbours_and_gaps
 from menisca.core.liquid.domain import Domain
-from menisca.core.liquid.schemes.differences import derivative_sizes, extremes
+from menisca.core.liquid.schemes.differences import Differences
 from menisca.core.liquid.schemes.multistep import Weights
 from menisca.core.liquid.schemes.scheme import Level
 from menisca.core.values import Array
@@ -24,9 +24,8 @@ _LONGEST_ENTRY = 0.012
 _SHORTEST_ENTRY = 0.008
 _SHORT_OF_ENTRY = 0.003
 
-# The rows of `HeightError._marks`: the surfaces that a new one is measured from.
+# Rows of the surfaces that a new one is measured from. The initial one is between them.
 _REST = 0
-_INITIAL = 1
 _PLACED = 2
 
 
@@ -57,8 +56,8 @@ class HeightError:
         self.range = self.next_range = _first_range(domain, initial, rest)
         """So far, and if the step that was last measured is accepted."""
 
-        self._shares = domain.surface_shares
         self._ripples = 1.0 if problem.closed else _RIPPLES
+        self._differences = Differences(self._marks, domain.surface_shares, self._ripples)
         self._pairs, self._gaps = neighbours_and_gaps(domain.grid, domain.motion.spread)
         self._safe_miss = _TURN * float(self._gaps.min())
 
@@ -81,18 +80,19 @@ class HeightError:
     def of(self, levels: list[Level], weights: Weights, new: Level, placed: Array) -> tuple[float, float | None]:
         """A step's error over the allowed one, and any shorter step to take instead. It was solved at `placed`."""
         self._marks[_PLACED] = placed
-        highs, lows = extremes(new.heights, self._marks)
-        deviation = max(highs[_REST], -lows[_REST])
-        self.next_range = max(self.range, highs[_INITIAL], -lows[_INITIAL])
-        miss = highs[_PLACED] - lows[_PLACED]
+        found = self._differences.of([new.heights, *[level.heights for level in levels]], weights.ages)
+        above_rest, below_rest, above_initial, below_initial, above_placed, below_placed, *derivatives = found
+        deviation = max(above_rest, -below_rest)
+        self.next_range = max(self.range, above_initial, -below_initial)
+        miss = above_placed - below_placed
 
         # Surface tension is linearised about `placed`, which leaves an error quadratic in the miss.
         error = self._ripples * miss**2
         if len(levels) > 2:
-            error += self._truncation(levels, weights, new)
+            error += self._truncation(weights, *derivatives)
         else:
             # There are too few levels for a third difference, so the prediction's error stands in.
-            error += max(highs[_PLACED], -lows[_PLACED]) / 4
+            error += max(above_placed, -below_placed) / 4
         ratio = error / self._allowed_error(new, deviation)
         if miss > self._safe_miss:
             ratio = max(ratio, (self._turn(placed, new.heights) / _TURN) ** 2)
@@ -124,15 +124,13 @@ class HeightError:
         angles = np.arctan2(ends[:, 0] - ends[:, 1], self._gaps)
         return float(np.abs(angles[1] - angles[0]).max())
 
-    def _truncation(self, levels: list[Level], weights: Weights, new: Level) -> float:
+    def _truncation(self, weights: Weights, second: float, third: float, fourth: float = 0.0) -> float:
         """The step's error in the heights, from their divided differences."""
         ages = weights.ages
         share = weights.share
         frequency = self._scales.frequency
-        earlier = np.array([level.heights for level in levels])
-        second, third, *fourth = derivative_sizes(new.heights, earlier, ages, self._shares, self._ripples)
         # In ringing each derivative passes through zero twice a period; the one below it does not then.
         error = (1 - share) * math.hypot(third, frequency * second / 3)
         if share:
-            error += share * ages[2] * math.hypot(fourth[0], frequency * third / 4)
+            error += share * ages[2] * math.hypot(fourth, frequency * third / 4)
         return error * ages[0] * ages[1] / weights.a0

@@ -27,16 +27,19 @@ class InletCoupling:
         """The coefficients of the supply's time derivatives."""
         self.storage_entries: Entries = (behind, behind)
 
-        rows, columns = np.nonzero(supply.coupling)
-        outlets = np.flatnonzero(supply.outlet)
-        states = np.repeat(behind[outlets], len(vertical))
-        flows = np.tile(vertical, len(outlets))
-        exchange = np.outer(supply.outlet[outlets], weights).ravel()
-        self.entries: Entries = (
-            np.concatenate([behind, behind[rows], states, flows]),
-            np.concatenate([behind, behind[columns], flows, states]),
-        )
-        self._steady = np.concatenate([0 * supply.storage, supply.coupling[rows, columns], exchange, -exchange])
+        self.entries: Entries = (behind, behind)
+        self._steady = supply.storage
+        if supply.size:
+            rows, columns = np.nonzero(supply.coupling)
+            outlets = np.flatnonzero(supply.outlet)
+            states = behind[outlets].repeat(len(vertical))
+            flows = np.concatenate([vertical] * len(outlets))
+            exchange = (supply.outlet[outlets, None] * weights).ravel()
+            self.entries = (
+                np.concatenate([behind, behind[rows], states, flows]),
+                np.concatenate([behind, behind[columns], flows, states]),
+            )
+            self._steady = np.concatenate([0 * supply.storage, supply.coupling[rows, columns], exchange, -exchange])
 
     def values(self, rate: float) -> Array:
         if not len(self.storage):

@@ -34,3 +34,10 @@ def test_a_jet_takes_short_steps_again_when_a_pulse_rings_its_chamber():
     after = (start + 4e-5) / loop.plant.units.time
     assert steps_until(loop, lambda plant: plant.regime.time >= after, 5000).max() > 50 and loop.plant.jet
     assert steps_until(loop, lambda plant: plant.regime.time > after + 0.02, 500).max() < 0.5
+
+
+def test_the_control_interval_follows_a_chamber_only_if_something_rings_it():
+    drip = firing("slow-drip")
+    assert 500 < drip.time.end / uncontrolled(drip).interval < 5000
+    rung = drip.updated({"inlet.waveform": [[0, 0], [2e-5, 2e3], [4e-5, 0]]})
+    assert uncontrolled(rung).interval < 2e-5
