@@ -100,6 +100,3 @@ def _like(stress: Stress, model: Stress) -> Stress:
     field = np.zeros_like(model)
     field[:, -1] = stress
     return field
-
-
-Actuator = ActuatorModel

@@ -97,6 +97,3 @@ class SensorModel:
             self._filter.restore(self._saved_filter)
             self._saved_filter = None
         return self._filter
-
-
-Sensor = SensorModel

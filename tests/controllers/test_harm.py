@@ -18,6 +18,19 @@ from menisca.plugins.registry import plugins_for
 
 FILES = Path(__file__).parent / "files"
 COARSE = {"numerics.jet_refinement": 0.7}
+HEADS = [
+    (0, None, 101),
+    (2, None, 54),
+    (6, None, 81),
+    (8, 25, 72),
+    (11, None, 37),
+    (24, None, 72),
+    (30, 35, 38),
+    (32, 35, 31),
+    (34, 35, 16),
+    (36, 35, 63),
+]
+"""Seeds and Weber numbers that fire, each with a short period, in µs, at which the second drop is within 10%."""
 
 
 def drop(result, pulse):
@@ -116,9 +129,9 @@ def test_mpc_leaves_no_ringing_in_the_chamber_for_the_next_pulse():
 
 
 @pytest.mark.verify
-@pytest.mark.parametrize(("seed", "period_us"), [(0, 101), (2, 54), (6, 81), (11, 37), (18, 45), (24, 72), (27, 64)])
-def test_on_a_random_head_no_controller_does_harm(seed, period_us):
-    head = random_head(seed).updated(COARSE)
+@pytest.mark.parametrize(("seed", "weber", "period_us"), HEADS)
+def test_on_a_random_head_no_controller_does_harm(seed, weber, period_us):
+    head = random_head(seed, weber).updated(COARSE)
     alone = finished(head)
     times, stresses = np.array(head.inlet.waveform).T
     case = twice(head, period_us * 1e-6, 1.3 * alone.pulses[0].break_off_s)
