@@ -77,7 +77,10 @@ class HarmCheck:
             return None
         if len(throws) < loop.plant.drive.count * len(self._baseline.firings):
             throws.append(Throw(loop.state.time))  # it broke down, or a jet still hangs
-        return self._harm(throws, loop)
+        harm = self._harm(throws, loop)
+        if harm and not _times_of_control(loop).size:
+            return "asked for no stress between the pulses"  # the drop moved only because the steps were different
+        return harm
 
     def _harm(self, throws: list[Throw], loop: TimeLoop) -> str | None:
         """What the control did to the first pulse that it harmed.
@@ -86,8 +89,7 @@ class HarmCheck:
         a train it may, if that brings the next drop no further from the one fired alone.
         """
         baseline = self._baseline
-        history = dict(zip(COLUMNS, np.array(loop.view.rows).T, strict=True))
-        acted_at = history["time_s"][history["control_Pa"] != 0]
+        acted_at = _times_of_control(loop)
         for pulse, throw in enumerate(throws):
             alone = baseline.alone(pulse)
             if alone is None:
@@ -110,6 +112,11 @@ class HarmCheck:
 def switched_off(plugins: PluginSet) -> PluginSet:
     """The run is then the one without control, step for step."""
     return replace(plugins, controller=Named(plugins.controller.name, Controller()))
+
+
+def _times_of_control(loop: TimeLoop) -> np.ndarray:
+    history = dict(zip(COLUMNS, np.array(loop.view.rows).T, strict=True))
+    return np.asarray(history["time_s"][history["control_Pa"] != 0])
 
 
 def _change(pulse: int, throw: Throw, plain: Throw) -> str:

@@ -33,11 +33,13 @@ def simulate(
     alone: bool = False,
     resume: Saved | None = None,
     should_stop: Callable[[], bool] | None = None,
+    follows_pieces: bool = True,
 ) -> Result:
     """Under `mpiexec` every process calls this, and gets the same result.
 
     If the default mesh proves too coarse, the run starts again on a finer one. Other people's plugins are
     promised one `start_run`, so for them a pilot run without plugins tries the mesh first.
+    Without `follows_pieces`, what has left the nozzle flies as spheres.
     """
     comm = MPI.COMM_SELF if alone else world()
     if resume:
@@ -48,7 +50,7 @@ def simulate(
         refines = False
     while True:
         try:
-            return _attempt(case, plugins, comm, resume, should_stop, refines)
+            return _attempt(case, plugins, comm, resume, should_stop, refines, follows_pieces)
         except refinement.TooCoarseError as error:
             (cell,) = error.args
             if is_root():
@@ -86,11 +88,13 @@ def _attempt(
     resume: Saved | None,
     should_stop: Callable[[], bool] | None,
     refines: bool,
+    follows_pieces: bool,
 ) -> Result:
     check = HarmCheck(case)
     with one_thread(with_scipy=plugins.controlled):
         objection = lead(comm, None, lambda _: check.objection(plugins, resume, should_stop))
     loop = collective(comm, lambda: TimeLoop(case, switched_off(plugins) if objection else plugins, comm=comm))
+    loop.plant.ledger.follows_pieces = follows_pieces
 
     def on_first_process(plant: Any) -> Result:
         loop.plant = plant

@@ -116,12 +116,12 @@ def test_a_frequency_curve_is_warned_of_a_controller_that_may_do_harm():
 def test_mpc_leaves_no_ringing_in_the_chamber_for_the_next_pulse():
     """A plan that looks past the pulse stills the surface's slow mode, at the price of the Helmholtz mode."""
     case = menisca.load_case(FILES / "mpc-worse.toml", {"inlet.pascal_per_volt": 200, "actuator.limit": 2000})
-    case = twice(case, 2.4e-5, 1e-5).updated({"actuator.start": 8e-6})
+    case = twice(case, 1.6e-5, 1e-5).updated({"actuator.start": 8e-6})
 
     def energy_at_second_pulse(controller):
         loop = TimeLoop(*plugins_for(case, controller), by_hand=True)
         loop.start()
-        while loop.state.time < 2.39e-5:
+        while loop.state.time < 1.599e-5:
             loop.advance()
         return np.sum(loop.view.model_state() ** 2)
 
@@ -134,7 +134,7 @@ def test_on_a_random_head_no_controller_does_harm(seed, weber, period_us):
     head = random_head(seed, weber).updated(COARSE)
     alone = finished(head)
     times, stresses = np.array(head.inlet.waveform).T
-    case = twice(head, period_us * 1e-6, 1.3 * alone.pulses[0].break_off_s)
+    case = twice(head, period_us * 1e-6, 1.6 * alone.pulses[0].break_off_s)
     case = case.updated({"actuator": {"limit": np.abs(stresses).max() / 2, "start": times[-1]}})
 
     def off(controller):
