@@ -29,12 +29,12 @@ _COLUMN_SCHEMA = {"anyOf": [TEXT.schema, {"type": "integer", "minimum": 1}]}
 _WINDOW_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": {"type": ["number", "string"]}}
 
 
-class _InVolts(list[Any]):
+class _WaveformInVolts(list[Any]):
     """A waveform that was given beside `pascal_per_volt`."""
 
 
 def _waveform(value: Any) -> Waveform:
-    is_in_volts = isinstance(value, _InVolts)
+    is_in_volts = isinstance(value, _WaveformInVolts)
     try:
         knots = points(value, "[t, p]", units.TIME, units.VOLTAGE if is_in_volts else units.PRESSURE)
     except ValueError as error:
@@ -111,7 +111,7 @@ class Inlet(Table):
             return keys
         rows = as_list(keys.get("waveform"))
         if rows:
-            keys = keys | {"waveform": _InVolts(rows)}
+            keys = keys | {"waveform": _WaveformInVolts(rows)}
         if "idle" in keys:
             keys = keys | {"idle": in_volts(keys["idle"])}
         return keys
