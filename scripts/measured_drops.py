@@ -66,7 +66,7 @@ def fitted_head(rows: list[Row], out: Path, jobs: int | None) -> menisca.Case:
     fit = menisca.fit(guess, vary=VARIED, drops=drops, out=out / "fit", jobs=jobs, force=True, progress=True)
     print(f"The fit is {fit.status} after {fit.runs['full']} firings.", *fit.warnings, sep="\n")
     for key, found in fit.parameters.items():
-        print(f"{key} = {found['value']:.4g} ± {found['standard_error']:.2g}")
+        print(f"{key} = {found.value:.4g} ± {found.standard_error or math.nan:.2g}")
     return fit.case
 
 

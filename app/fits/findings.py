@@ -43,11 +43,13 @@ def findings(search: FitSearch, status: FitStatus) -> Fit:
         traces={name: _trace(matches[name], left_out[name]) for name in names},
         drops=Records(),
         robust=dict(_ranges(fitted, parameters)),
-        warnings=[*search.notes, *identification.notes],
+        warnings=list(search.notes),
         runs=dict(search.runs.counts),
         _matches=matches,
         _left_out=left_out,
     )
+    for wild in left_out.values():
+        found.warnings.extend(left_out_note(wild.file, wild.lines.tolist()))
     if search.table and not search.is_linear:
         found.drops.extend(fitted_drops(search.table, search.runs.thrown(point), identification.wild_misses))
         found.warnings.extend(left_out_note(search.table.file, [row.line for row in found.drops if row.left_out]))

@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from menisca.core.case import Case
+from menisca.core.case.warnings import varied_ink_warnings
 from menisca.core.errors import Interrupted
 from menisca.core.output.quantities import percent, quantity
 from menisca.fits.drop_table import DropTable
@@ -46,6 +47,7 @@ class FitSearch:
         self.keys = keys
         self.table = table
         self.notes = [warning for trace in traces for warning in trace.warnings] + (table.warnings if table else [])
+        self.notes += varied_ink_warnings(case, [key.name for key in keys])
         self.uncertainty: Uncertainty | None = None
         self._say = executor.say
         self._step = np.repeat([_DROP_STEP if table else _TRACE_STEP, _TRACE_STEP], [len(keys), len(traces)])
@@ -79,18 +81,21 @@ class FitSearch:
         identification = self.identification
         has_traces = bool(identification.comparison.traces)
         if has_traces:
-            identification.approach(_ANOTHER_UNIT, cheap=self.runs.linear)
+            identification.check_sizes(_ANOTHER_UNIT)
+            identification.approach(cheap=self.runs.linear)
         ending = identification.descend(self._step, _PULL, self._whiteners)
         uncorrected = identification.point
         # The solver's error can move a weakly seen key by per cents. It hardly changes nearby, so one run finds it.
         if ending != "budget" and has_traces and self.runs.correct(uncorrected[: len(self.keys)]):
             ending = identification.descend(self._step, _PULL, self._whiteners)
+        if ending == "budget":
+            return "unconverged"
         if ending == "blocked":
             self.notes.append("The runs break down just beyond these values, so the best fit may lie further on.")
         from_noise = uncertainty_of(identification, self._step)
         # How far the correction moved a key stands for the error that the solver still has.
         self.uncertainty = replace(from_noise, errors=np.hypot(from_noise.errors, identification.point - uncorrected))
-        return "unconverged" if ending == "budget" else "finished"
+        return "finished"
 
     def _whiteners(self) -> list[Whitener]:
         """Each series counts by its own scatter."""

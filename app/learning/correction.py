@@ -8,15 +8,16 @@ import numpy as np
 
 from menisca.core.values import Array
 from menisca.designs.basis import Basis
-from menisca.learning.head import Head
+from menisca.learning.head import ScaledHead
+from menisca.learning.smoother import Smoother
 
-_DOUBT = 0.12  # of a change's effect, by which the head may answer otherwise
+_MODEL_ERROR = 0.12  # of a change's effect, by which the head may answer otherwise
 _EFFORTS = (0.02, 0.2)  # weights of the change's square, beside what one step of it does
 
 
 @dataclass(frozen=True)
 class Correction:
-    """New levels, and the largest deviation that they are to leave at each step, with room for doubt."""
+    """New levels, and the largest deviation that they are to leave at each step, with room for error."""
 
     basis: Basis
     levels: Array
@@ -30,17 +31,16 @@ class Correction:
 class Corrector:
     """For one basis, and the deviations that were seen under one control. Steps count from `origin`."""
 
-    def __init__(self, head: Head, origin: int, control: Array, deviations: Array, basis: Basis, blur: float) -> None:
-        """`blur` is how far off the deviations may be."""
-        self._blur = blur
+    def __init__(self, seen: Smoother, origin: int, deviations: Array, basis: Basis) -> None:
+        self._error = seen.error
         self._origin = origin
-        self._control = control
+        self._control = control = seen.playback.control
         self._basis = basis
         self._seen = deviations
         steps = len(control)
         self._applied = np.pad(basis.applied[origin:], [(0, steps), (0, 0)])[:steps]
         impulse = np.eye(steps, 1)
-        effects = _responses(head, np.hstack([self._applied, control[:, None], impulse]))
+        effects = _responses(seen.head, np.hstack([self._applied, control[:, None], impulse]))
         self._effects = effects[:, :, :-2]
         self._free = deviations - effects[:, :, -2]
         self._echo = (effects[:, :, -1] ** 2).max(axis=1)
@@ -61,7 +61,7 @@ class Corrector:
 
     def judged(self, levels: Array) -> Correction:
         peaks = np.pad(self._peaks(levels), (self._origin, 0), "edge")
-        return Correction(self._basis, levels, self._applied @ levels, peaks, peaks - self._blur)
+        return Correction(self._basis, levels, self._applied @ levels, peaks, peaks - self._error)
 
     def _solved(self, hessian: Array, gradient: Array) -> Array | None:
         """On a grid, each level is rounded in turn, and the later ones make up for it."""
@@ -80,10 +80,10 @@ class Corrector:
         change = self._applied @ levels - self._control
         together = ((expected - self._seen) ** 2).max(axis=1)
         apart = np.convolve(change**2, self._echo)[: len(expected)]
-        return np.asarray(np.abs(expected).max(axis=1) + self._blur + _DOUBT * np.sqrt(together + apart))
+        return np.asarray(np.abs(expected).max(axis=1) + self._error + _MODEL_ERROR * np.sqrt(together + apart))
 
 
-def _responses(head: Head, controls: Array) -> Array:
+def _responses(head: ScaledHead, controls: Array) -> Array:
     """The deviations from rest under each column, by step, node and column."""
     states = np.zeros((len(head.push), controls.shape[1]))
     responses = np.zeros((len(controls) + 1, len(head.outputs), controls.shape[1]))

@@ -2,81 +2,110 @@
 
 from __future__ import annotations
 
-import itertools
+from collections.abc import Sequence
+from functools import lru_cache, partial
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.ndimage import map_coordinates
 
+from menisca.core.errors import BreakdownError, CaseError
 from menisca.core.values import Array
-from menisca.learning.evidence import Evidence
-from menisca.learning.head import Head, Heads
+from menisca.designs.surrogate import Surrogate
+from menisca.learning.head import Playback, ScaledHead, ScaledHeads
+from menisca.learning.smoother import Smoother
+from menisca.studies.identification.comparison import Model, Prediction, Timing
+from menisca.studies.identification.identification import Identification, Whitener
+from menisca.studies.identification.noise import white_noise
+from menisca.studies.traces import Trace
 
 _SPREAD = 0.25  # of the logarithm of each scale, before any trace
 _WIDEST = 1.2  # the same, at most
-_SUPPLY_STARTS = np.linspace(-0.6, 0.6, 13)  # close enough for one to keep in phase with the ringing
-_SURFACE_STARTS = (-0.4, -0.2, 0.0, 0.2, 0.4)
-_DELAYS = 8  # steps either way, among which a trigger's delay is looked for
-_DELAY_AFTER_DROP = 0.5  # steps; the pulse's own edge is then not in the trace, and little else shows a delay
-_ROUGHNESSES = (0.003, 0.01, 0.03, 0.1)  # of the motion, that kicks may be
-_EVALUATIONS = 15
+_DELAY = 8  # steps; the spread of a trigger's delay, which is half of the most
+_DELAY_AFTER_DROP = 0.5  # the pulse's own edge is then not in the trace, and little else shows a delay
+_STEP = 1e-4  # of a difference; the linear model has no jitter
+_UNLIKE = 6.0  # times larger or smaller than foreseen; no head is so far off, but a unit may be
+_UNEXPLAINED = 0.5  # of a trace's variance beyond its noise
+_MOST_CASES = 3  # that are made like the head, each from the last
 
 
-def identify(heads: Heads, evidence: list[Evidence], *, is_near: bool = False) -> Head:
-    """It leaves each piece of evidence with its delay, and with the kicks that it calls for.
+class IdentifiedHead:
+    """First on the linear model alone, and then about the engine on a case like the head that was last found.
 
-    `is_near` says that the heads' own is already in phase with the traces, and their delays are roughly known.
+    After a drop the case stays as it is, since another would throw another drop.
     """
-    logs = np.zeros(heads.count) if is_near else _start(heads, evidence)
-    head = heads.head(logs)
-    for each in evidence:
-        each.allow(head, _ROUGHNESSES[-1])
-    for _ in range(2 if is_near else 1):
-        logs = _fitted(heads, evidence, logs)
-        head = heads.head(logs)
-        for each in evidence:
-            unlikeliness = [each.allow(head, roughness) for roughness in _ROUGHNESSES]
-            each.allow(head, _ROUGHNESSES[int(np.argmin(unlikeliness))])
-    return head
 
+    def __init__(self, heads: ScaledHeads, traces: Sequence[Trace], controls: Sequence[Array], start: int) -> None:
+        """Each trace was recorded under its control, which acts from step `start`."""
+        self.heads = heads
+        self.smoothers: list[Smoother] = []
+        """For each trace."""
+        self._signals = [trace.signal for trace in traces]
+        period = heads.period
+        delay = (_DELAY_AFTER_DROP if heads.after_drop else _DELAY) * heads.interval
+        until = min(max(trace.times[-1] for trace in traces) + 2 * delay, heads.times[-1])
+        self._steps = int(np.searchsorted(heads.times, until))
+        counts = [heads.count, len(traces)]
+        self._pull = 1 / np.repeat([_SPREAD, delay / period], counts)
+        silent = np.zeros_like(heads.own.forcing)
+        model = self._model([heads.play(each) if heads.after_drop else Playback(each, silent) for each in controls])
+        timing = Timing(period, heads.begins, until, 0.0 if heads.after_drop else delay)
+        self.search = Identification(traces, timing, model, np.repeat([_WIDEST, 2 * delay / period], counts))
+        self.search.check_sizes(_UNLIKE)
+        self.search.approach()
+        self.search.descend(_STEP, self._pull, self._whiteners)
+        for _ in range(0 if heads.after_drop else _MOST_CASES):
+            if not self._descend_about_engine(controls, start):
+                break
+        self._whiteners()
 
-def _start(heads: Heads, evidence: list[Evidence]) -> Array:
-    """The best of a grid of resonances and delays, since least squares finds only the nearest."""
-    stores = list(heads.stores)
-    reach = 0 if heads.after_drop else _DELAYS
-    delays = np.linspace(-reach, reach, reach + 1) * heads.interval
-    trials = []
-    for supply, surface in itertools.product(_SUPPLY_STARTS if "pressure" in stores else [0.0], _SURFACE_STARTS):
-        logs = np.zeros(heads.count)
-        logs[: len(stores)] = [{"pressure": supply, "surface": surface}.get(store, 0.0) for store in stores]
-        head = heads.head(logs)
-        misfits = np.array([each.misfits(head, delays) for each in evidence])
-        trials.append((np.log(misfits.min(axis=1)).sum(), logs, delays[misfits.argmin(axis=1)]))
-    _, logs, found = min(trials, key=lambda trial: trial[0])
-    for each, delay in zip(evidence, found, strict=True):
-        each.delay = float(delay)
-    return logs
+    def refuse_unexplained(self, index: int) -> None:
+        """After a drop much of a trace is the state that the drop left, so no prediction need be near it."""
+        match = self.search.matches[index]
+        left = match.residual.var() - white_noise(match.residual) ** 2
+        if not self.heads.after_drop and left > _UNEXPLAINED * match.trace.values.var():
+            raise CaseError(
+                f"{match.trace.file}: no head like the design's gives this {match.trace.signal} under this drive.csv. "
+                "Check that it was recorded under that drive, that 0 is where the drive starts, and that positive is "
+                "out of the nozzle. If the case is far off, use menisca fit first."
+            )
 
+    @property
+    def _head(self) -> ScaledHead:
+        return self.heads.head(self.search.point[: self.heads.count])
 
-def _fitted(heads: Heads, evidence: list[Evidence], logs: Array) -> Array:
-    """The unknowns are the logarithms, and then each trace's delay in steps."""
-    count = heads.count
-    delay_spread = _DELAY_AFTER_DROP if heads.after_drop else _DELAYS
-    spreads = np.append(np.full(count, _SPREAD), np.full(len(evidence), delay_spread))
-    bounds = np.append(np.full(count, _WIDEST), np.full(len(evidence), 2.0 * _DELAYS))
-    known: dict[bytes, list[Array]] = {}
+    def _descend_about_engine(self, controls: Sequence[Array], start: int) -> bool:
+        """The engine shows what the linear model leaves out, in the right phase. Gives whether to do it again."""
+        count = self.heads.count
+        limit = self.heads.limit * self._head.scales["drive"]
+        try:
+            surrogate = Surrogate(self.heads.case_of(self._head), self.heads.interval, limit)
+            surrogate.begin_at(start)
+        except (BreakdownError, CaseError):  # the last head must then do
+            return False
+        self.heads = ScaledHeads(surrogate, set(self._signals), limit)
+        model = self._model([self.heads.play(each) for each in controls])
+        self.search.move(np.append(np.zeros(count), self.search.point[count:]), model)
+        self.search.approach()  # the linear model alone may have the slow mode a swing out of step
+        self.search.descend(_STEP, self._pull, self._whiteners)
+        return bool(abs(self.search.point[:count]).max() >= _SPREAD)
 
-    def residuals(unknowns: Array) -> Array:
-        key = unknowns[:count].tobytes()
-        if key not in known:
-            head = heads.head(unknowns[:count])
-            known[key] = [each.foreseen(head) for each in evidence]
-        parts = zip(evidence, known[key], unknowns[count:] * heads.interval, strict=True)
-        white = [each.whitened(each.left(foreseen, delay)) for each, foreseen, delay in parts]
-        return np.concatenate([*white, unknowns / spreads])
+    def _model(self, playbacks: list[Playback]) -> Model:
+        self._playbacks = playbacks
+        heads = self.heads
 
-    start = np.append(logs, [each.delay / heads.interval for each in evidence])
-    start = np.clip(start, -bounds, bounds)
-    found = least_squares(residuals, start, bounds=(-bounds, bounds), x_scale=spreads, ftol=1e-3, max_nfev=_EVALUATIONS)
-    for each, delay in zip(evidence, found.x[count:], strict=True):
-        each.delay = float(delay * heads.interval)
-    return np.asarray(found.x[:count])
+        def sampled(signal: Array, times: Array) -> Array:
+            return np.asarray(map_coordinates(signal, [(times - heads.times[0]) / heads.interval], mode="nearest"))
+
+        @lru_cache(maxsize=4 * heads.count)
+        def prediction(*logs: float) -> Prediction:
+            head = heads.head(np.array(logs))
+            pairs = zip(self._signals, playbacks, strict=True)
+            signals = [heads.signal(name, head, *playback.first(self._steps)) for name, playback in pairs]
+            return Prediction([partial(sampled, signal) for signal in signals])
+
+        return lambda points: [prediction(*point) for point in points]
+
+    def _whiteners(self) -> list[Whitener]:
+        pairs = zip(self._playbacks, self.search.matches, strict=True)
+        self.smoothers = [Smoother(self.heads, self._head, playback, match) for playback, match in pairs]
+        return [each.whitened for each in self.smoothers]

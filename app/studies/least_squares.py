@@ -94,6 +94,7 @@ class LeastSquares:
     """The most points at which `residuals` is evaluated."""
     on_better: Callable[[SearchResult], None] = lambda best: None
     _count: int = field(init=False, default=0)
+    _is_walled_in: bool = field(init=False, default=False)
 
     def solve(self, start: Array, slopes: Slopes | None = None) -> SearchResult:
         """`slopes` are those of an earlier search. Ctrl-C raises `Interrupted`, whose `result` is the best so far."""
@@ -112,13 +113,16 @@ class LeastSquares:
         steps = np.where(self.upper - point >= np.minimum(self.step, point - self.lower), 1, -1) * self.step
         matrix = np.zeros((len(here), len(point)))
         missing = list(range(len(point)))
+        tried = []
         for moves in (np.diag(steps), -np.diag(steps)):
             others = np.clip(point + moves, self.lower, self.upper)
             wanted = [index for index in missing if others[index, index] != point[index]]
+            tried += wanted
             for index, there in zip(wanted, self._evaluate(list(others[wanted]), residuals), strict=True):
                 if there is not None:
                     matrix[:, index] = (there - here) / (others[index, index] - point[index])
                     missing.remove(index)
+        self._is_walled_in = any(index in missing for index in tried)
         return matrix
 
     def _descend(self) -> StopReason:
@@ -139,7 +143,7 @@ class LeastSquares:
                 misses = 0
                 continue
             if ending:
-                return "blocked" if is_blocked else ending
+                return "blocked" if self._is_walled_in or (is_blocked and ending == "stalled") else ending
             move, promised = self._move(here, slopes.matrix, reach)
             trial = self._try(np.clip(here.point + move, self.lower, self.upper))
             is_blocked = trial is None or (is_blocked and reach < 1)

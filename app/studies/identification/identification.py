@@ -41,7 +41,7 @@ class Identification:
         self._timing = timing
         self._bounds = bounds
         self._traces = list(traces)
-        self._wild = [noise.spikes(trace.values) for trace in traces]
+        self._wild = [noise.spikes(trace, timing.period) for trace in traces]
         self.wild_misses: list[int] = []
         self.comparison = self._comparison(model)
         """With the model on which the point was found."""
@@ -62,15 +62,13 @@ class Identification:
         """The wild points of each trace."""
         return [trace.only(wild) for trace, wild in zip(self._traces, self._wild, strict=True)]
 
-    @property
-    def notes(self) -> list[str]:
-        return [note for wild in self.left_out for note in left_out_note(wild.file, wild.lines.tolist())]
+    def check_sizes(self, factor: float) -> None:
+        for trace, curve in zip(self.comparison.traces, self.prediction.curves, strict=True):
+            check_size(trace, curve, self._timing, factor)
 
-    def approach(self, size_factor: float, cheap: Model | None = None) -> None:
-        """On the `cheap` model, unless that does not help, as with a jet. See `check_size` for the factor."""
+    def approach(self, cheap: Model | None = None) -> None:
+        """On the `cheap` model, unless that does not help, as with a jet."""
         full = self.comparison
-        for trace, curve in zip(full.traces, self.prediction.curves, strict=True):
-            check_size(trace, curve, self._timing, size_factor)
         own = self.point[: -len(self._traces)]
         starts = [np.append(own, delays) for delays in first_delays(full, self.prediction)]
         starts.sort(key=full.misfit)
@@ -148,7 +146,7 @@ class Identification:
         prediction = self.prediction
         for index, (trace, match) in enumerate(zip(self._traces, self.matches, strict=True)):
             model = match.offset + match.gain * prediction.curves[index](trace.times - match.delay)
-            self._wild[index] = noise.wild_points(trace.values - model, float(np.ptp(match.trace.values)))
+            self._wild[index] = noise.wild_points(trace, model, self._timing.period)
         if self._search and len(prediction.misses):  # at the first guess, the most telling drop may be the furthest off
             wild = np.flatnonzero(noise.wild_misses(prediction.misses, len(self.point)))
             self.wild_misses = [index for index in wild.tolist() if index not in prediction.trusted]
@@ -177,6 +175,7 @@ def left_out_note(file: Path, lines: Sequence[int]) -> list[str]:
     """A warning that names these lines, if there are any."""
     if not lines:
         return []
-    *others, last = [*map(str, lines[:_MOST_NAMED]), *[f"{len(lines) - _MOST_NAMED} more"] * (len(lines) > _MOST_NAMED)]
+    more = [f"{len(lines) - _MOST_NAMED} more"] if len(lines) > _MOST_NAMED else []
+    *others, last = [*map(str, lines[:_MOST_NAMED]), *more]
     named = f"lines {', '.join(others)} and {last} were" if others else f"line {last} was"
-    return [f"{file.name}: {named} left out, as far off what the rest give. Check the measurement there."]
+    return [f"{file.name}: {named} left out as wild, being far from the fit to the rest. Check the data there."]

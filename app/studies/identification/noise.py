@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d, median_filter
 
 from menisca.core.values import Array
+from menisca.studies.traces import Trace
 
 type Mask = NDArray[np.bool_]
 
@@ -24,8 +25,9 @@ _LEAST_NOISE = 1e-3  # of a trace's range
 _WILD = 6.0  # standard deviations; noise goes so far once in 500 million points
 _LEAST_WILD = 0.02  # of a trace's range; the solver's own error can stand out as far, at a corner of the drive
 _SPIKE = 3.0  # times the median swing nearby; a ringing's own peaks reach 1.4
-_NEARBY = (11, 0.05)  # the least points, and the least share of a trace; fewer than half of them may be wild
-LEAST_SCATTER = 0.01  # of shares; the solver's own, in a drop's volume and speed
+_NEARBY = 2.0  # periods; less than half of them may be wild
+_FEWEST_NEARBY = 11  # points
+_LEAST_SCATTER = 0.01  # of shares; the solver's own, in a drop's volume and speed
 _LEAST_WILD_SHARE = 0.15  # three times what a drop watcher's scatter and the solver's error come to
 
 
@@ -39,9 +41,8 @@ def white_noise(residual: Array) -> float:
 
 
 def noise_in(values: Array) -> float:
-    """The white noise of a trace itself. Fourth differences hold little of a ringing that is sampled well."""
-    rough = float(np.median(abs(np.diff(values, 4)))) / (_MEDIAN * math.sqrt(70))
-    return max(rough, _LEAST_NOISE * float(np.ptp(np.quantile(values, [0.05, 0.95]))))
+    """The white noise of a trace itself."""
+    return max(_roughness(values), _LEAST_NOISE * float(np.ptp(values)))
 
 
 def noise_of(residual: Array, values: Array) -> float:
@@ -69,30 +70,37 @@ def points_per_independent_one(residual: Array) -> float:
     return min(1 + 2 * float(correlations[:lasting].sum()), count / _FEWEST_INDEPENDENT)
 
 
-def spikes(values: Array) -> Mask:
-    """The points that look wild before there is a model to judge them by."""
-    swings = abs(values - np.median(values))
-    return swings > np.maximum(_SPIKE * _nearby(swings), _WILD * noise_in(values))
+def spikes(trace: Trace, period: float) -> Mask:
+    """The points that look wild before there is a model to judge them by. `period` is that of the fastest ringing."""
+    swings = abs(trace.values - np.median(trace.values))
+    return swings > np.maximum(_SPIKE * _nearby(swings, trace.times / period), _WILD * _roughness(trace.values))
 
 
-def wild_points(residual: Array, span: float) -> Mask:
+def wild_points(trace: Trace, model: Array, period: float) -> Mask:
     """Those far beyond the noise, and beyond their neighbours too, since a model's error spreads over many."""
-    sizes = abs(residual)
-    anywhere = max(_WILD * float(np.median(sizes)) / _MEDIAN, _LEAST_WILD * span)
-    return sizes > np.maximum(_WILD * _nearby(sizes), anywhere)
+    sizes = abs(trace.values - model)
+    resolution = np.diff(np.unique(trace.values)).min()  # such as a pixel
+    anywhere = max(_WILD * np.median(sizes) / _MEDIAN, _LEAST_WILD * np.ptp(model), 2 * resolution)
+    return sizes > np.maximum(_WILD * _nearby(sizes, trace.times / period), anywhere)
 
 
 def scatter_of(misses: Array, unknowns: int) -> float:
     """A standard deviation that wild ones do not raise. A fit can bring as many to zero as it has unknowns."""
     telling = np.sort(abs(misses))[min(unknowns, len(misses)) - 1 :]
-    return max(float(np.median(telling)) / _MEDIAN, LEAST_SCATTER)
+    return max(float(np.median(telling)) / _MEDIAN, _LEAST_SCATTER)
 
 
 def wild_misses(misses: Array, unknowns: int) -> Mask:
     return abs(misses) > max(_WILD * scatter_of(misses, unknowns), _LEAST_WILD_SHARE)
 
 
-def _nearby(sizes: Array) -> Array:
+def _roughness(values: Array) -> float:
+    """Fourth differences hold the noise, and little of a ringing that is sampled well."""
+    return float(np.median(abs(np.diff(values, 4)))) / (_MEDIAN * math.sqrt(70))
+
+
+def _nearby(sizes: Array, periods: Array) -> Array:
     """Their median on the livelier side, so that the start of a ringing is not judged by the rest before it."""
-    width = max(_NEARBY[0], int(_NEARBY[1] * len(sizes))) | 1
+    points = min(_NEARBY / float(np.median(np.diff(periods))), len(sizes) / 2)
+    width = max(int(points) | 1, _FEWEST_NEARBY)
     return np.asarray(maximum_filter1d(median_filter(sizes, width, mode="constant"), width))

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from real_head import record, written
-from ringing_head import UNCONTROLLED, off_by, ringing_head
+from ringing_head import BAND, UNCONTROLLED, off_by, ringing_head
 
 import menisca
 
@@ -54,6 +54,14 @@ def wrong(tmp_path_factory):
     return folder, record(true, folder, 0)[1]
 
 
+def assert_settled_at(estimate, folder):
+    """A settling time jumps by a swing when a peak grazes the band, so the band is taken 5% either way: 7.5 nm."""
+    drive = {"inlet.waveform_file": folder / "drive.csv", "inlet.idle": 0, "time.step": 5e-7, "actuator": {}}
+    history = menisca.run(TRUE.updated(QUICK | drive)).history
+    soonest, latest = (history["time_s"][history["deviation_m"] > share * BAND][-1] for share in (1.05, 0.95))
+    assert soonest - 2e-6 <= estimate <= latest + 2e-6
+
+
 def rewritten(folder, target, change):
     times, values = np.loadtxt(folder / "apex.csv", delimiter=",", skiprows=1).T
     np.savetxt(target, np.column_stack(change(times, values)), delimiter=",", header="time (s),apex (m)", comments="")
@@ -66,10 +74,43 @@ def test_the_command_corrects_a_moved_design_and_its_folder_can_be_learnt_from(w
     done = cli("learn", moved, "--trace", f"apex={moved / 'apex.csv'}", "--out", tmp_path / "next")
     assert done.status == 0 and "corrected" in done.out
     summary = json.loads((tmp_path / "next/summary.json").read_text())["design"]["learning"]
-    assert summary["measured_settling_time_s"] == pytest.approx(before, abs=4e-6)
+    assert_settled_at(summary["measured_settling_time_s"], folder)
     times, design = learning(TRUE.updated(QUICK), tmp_path / "next", 3)
     assert times[-1] < 0.5 * UNCONTROLLED < before
     assert len(design.rounds) >= 2
+
+
+def test_wild_points_in_a_trace_of_volts_are_left_out_and_named(wrong, tmp_path):
+    folder, before = wrong
+    times, values = np.loadtxt(folder / "apex.csv", delimiter=",", skiprows=1).T
+    values[[12, 150, 151, 370]] += [-3e-6, 1e-3, 4e-6, 6e-7]
+    np.savetxt(tmp_path / "scope.csv", np.c_[times, values / 2e-6], delimiter=",", header="time_s,CH1_V", comments="")
+    learnt = menisca.learn(folder, {"apex": tmp_path / "scope.csv"}, scale={"apex": "2 um/V"}, out=tmp_path / "next")
+    assert "scope.csv: lines 14, 152, 153 and 372 were left out" in learnt.notes[0]
+    summary = menisca.load_result(tmp_path / "next").details["design"]["learning"]
+    assert summary["left_out"] == {"apex": [14, 152, 153, 372]}
+    assert_settled_at(summary["measured_settling_time_s"], folder)
+    assert record(TRUE.updated(QUICK), tmp_path / "next", 1)[1] < 0.7 * before
+
+
+def test_a_released_folder_opens_and_is_learnt_from(tmp_path):
+    """It is the first round from the data sheet of seed 6, after which the true head settled in 41 µs."""
+    folder = shutil.copytree(Path(__file__).parents[1] / "format-2-learn", tmp_path / "learnt")
+    assert menisca.load_result(folder).details["design"]["learning"]["changed"]
+    trace, settles = record(TRUE.updated(QUICK), folder, 1)
+    learnt = menisca.learn(folder, {"apex": trace})
+    assert len(learnt.rounds) == 2
+    assert learnt.summary["learning"]["left_out"] == {"apex": []}
+    assert learnt.summary["learning"]["measured_settling_time_s"] == pytest.approx(settles, rel=0.2)
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("delay", [0, 4e-7])
+def test_the_engine_mends_a_slow_mode_that_the_linear_model_gets_wrong(tmp_path, delay):
+    """With no delay, that search starts from nearly zero in every coordinate."""
+    true = TRUE.updated(QUICK)
+    times, _ = learning(true, written(menisca.design(data_sheet(true, 9)), tmp_path / "design"), 1, delay=delay)
+    assert times[1] < 0.7 * times[0]
 
 
 def test_a_good_waveform_is_left_alone(tmp_path):
@@ -118,6 +159,8 @@ def test_a_bad_folder_or_flag_is_refused_with_the_cause(wrong, cli, tmp_path):
         return done.err
 
     assert "No trace is given" in refusal(folder)
+    with pytest.raises(menisca.CaseError, match="as in traces="):
+        menisca.learn(folder, {})
     assert "pressure" in refusal(folder, "--trace", f"chamber-pressure={folder / 'apex.csv'}")
     assert "is not a folder" in refusal(tmp_path / "nowhere", "--trace", trace)
     assert "has no design.json" in refusal(tmp_path, "--trace", trace)

@@ -31,7 +31,7 @@ def heads(points):
 def identified(model, traces, unknowns):
     found = Identification(traces, TIMING, model, np.full(unknowns + len(traces), np.inf))
     if traces:
-        found.approach(300)
+        found.approach()
     found.descend(1e-3, 0.3, lambda: [lambda series, size=size: series / size for size in found.scatters()])
     return found
 
@@ -63,9 +63,25 @@ def test_wild_points_of_any_place_size_and_number_are_left_out(seed):
 def test_a_clean_trace_loses_no_point_even_to_a_wrong_model(seed):
     true, trace, noise = recording(np.random.default_rng(seed))
     found = identified(heads, [trace], 3)
-    assert (found.notes, found.point) == ([], pytest.approx(true, abs=3 * noise))
+    assert (found.left_out[0].lines.tolist(), found.point) == ([], pytest.approx(true, abs=3 * noise))
     without_damping = identified(lambda points: heads([np.insert(each, 1, 0.5) for each in points]), [trace], 2)
-    assert without_damping.notes == []
+    assert without_damping.left_out[0].lines.size == 0
+
+
+@pytest.mark.parametrize(("before", "pixel"), [(1, 0.08), (1000, 1e-9)])
+def test_whole_pixels_or_a_long_wait_for_the_trigger_lose_no_point(before, pixel):
+    times = np.arange(-before, 14, 0.1)
+    values = ringing([0.1, 0.8, 0])(times) + np.random.default_rng(0).normal(0, 0.01, len(times))
+    trace = Trace("apex", times, pixel * np.round(values / pixel), np.arange(len(times)), Path("a.csv"), "z", "m", "")
+    found = identified(heads, [trace], 3)
+    assert found.left_out[0].lines.size == 0
+    assert found.point == pytest.approx([0.1, 0.8, 0, 0], abs=0.1)
+
+
+@pytest.mark.parametrize("delay", [0, 1e-12, 0.02])
+def test_a_delay_near_zero_does_not_stop_the_search(delay):
+    true, trace, noise = recording(np.random.default_rng(0), delay)
+    assert identified(heads, [trace], 3).point == pytest.approx(true, abs=3 * noise)
 
 
 @pytest.mark.parametrize("seed", range(12))

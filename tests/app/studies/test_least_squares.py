@@ -84,6 +84,8 @@ def test_failed_runs_block_it_at_their_edge(failure):
     assert found.status == "blocked"
     assert 0.99 < found.point[0] < 1
     assert search.solve(np.ones(1)).status == "failed"
+    search.residuals = each(lambda at: failure if at[0] else at - 2)
+    assert search.solve(np.zeros(1)).status == "blocked"
 
 
 def test_a_jump_stalls_it():
