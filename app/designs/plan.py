@@ -23,10 +23,13 @@ class Plan:
     def __init__(self, problem: ControlProblem, basis: Basis, goal: int) -> None:
         self.basis = basis
         self.goal = goal
-        self._problem = problem
         self._aim = _AIM * problem.margin
-        self._outlooks = [_Outlook(surrogate, basis, goal, problem.train) for surrogate in problem.surrogates]
-        self._effects = np.vstack([outlook.effects for outlook in self._outlooks])
+        outlooks = [_Outlook(head, basis, goal, problem.train) for head in problem.surrogates]
+        self._nominal = outlooks[0]
+        self._effects = np.vstack([outlook.effects for outlook in outlooks])
+        # Only the nominal head is steered. What surprises its forecast is taken to happen on the others too.
+        free = np.array([outlook.free(np.zeros(basis.applied.shape[1])) for outlook in outlooks])
+        self._differences = free - free[0]
         self._squares = basis.applied.T @ basis.applied / (basis.end - basis.begins.min())
         self._binding = np.zeros(len(self._effects), bool)
         self.levels = np.zeros(basis.applied.shape[1])
@@ -38,9 +41,8 @@ class Plan:
 
     def replan(self, fixed: int) -> None:
         """Choose all but the first `fixed` levels anew. Few deviations bind, so they are added as they do."""
-        pairs = zip(self._outlooks, self._problem.surrogates, strict=True)
-        found = np.concatenate([outlook.deviations(surrogate, self.shares) for outlook, surrogate in pairs])
-        free = found - self._effects @ self.levels
+        free = (self._nominal.free(self.levels) + self._differences).ravel()
+        found = free + self._effects @ self.levels
         movable = np.abs(self._effects[:, fixed:]).sum(axis=1) > 1e-9
         self._binding &= movable & (np.abs(found) > 0.8 * self._aim)
         while bound := self._solve(free[self._binding], fixed):
@@ -74,6 +76,8 @@ class _Outlook:
     """One head's deviations from step `goal` on, and the effect of each level on them."""
 
     def __init__(self, head: Surrogate, basis: Basis, goal: int, train: tuple[int, int] | None) -> None:
+        self._head = head
+        self._basis = basis
         self._goal = goal
         self._end = min(max(basis.end, goal, head.model.driven), head.steps)
         carried = _carried_outputs(head, self._end, *train) if train else []
@@ -87,12 +91,14 @@ class _Outlook:
             states = head.model.step_A @ states + np.outer(head.push, applied[step])
         self.effects = np.vstack([*watched, self._tail @ states])
 
-    def deviations(self, head: Surrogate, shares: Array) -> Array:
-        """From where the head is now. Those that are past count as zero."""
-        states = head.forecast(shares, self._end)
+    def free(self, levels: Array) -> Array:
+        """The forecast under these levels from where the head is now, less their effects. The past counts as zero."""
+        head = self._head
+        states = head.forecast(self._basis.applied @ levels, self._end)
         seen = np.zeros((self._end + 1, len(head.outputs)))
         seen[head.now + 1 :] = states[1:] @ head.outputs.T + head.unseen[head.now + 1 : self._end + 1]
-        return np.append(seen[self._goal :], self._tail[len(head.outputs) :] @ states[-1])
+        found = np.append(seen[self._goal :], self._tail[len(head.outputs) :] @ states[-1])
+        return np.asarray(found - self.effects @ levels)
 
 
 def _later_outputs(head: Surrogate, steps: int) -> list[Array]:

@@ -42,7 +42,7 @@ class Surrogate:
         self.period = math.ceil(2 * math.pi / abs(model.main_rate()) / step)
         """Of the main mode."""
         self.pulse_end = engine.drive.end * engine.units.time / step
-        self._nodes = np.unique(np.linspace(0, len(model.C) - 1, _NODES).astype(int))
+        self._nodes = np.linspace(0, len(model.C) - 1, _NODES).astype(int)
         self.outputs = model.C[self._nodes] / self.band
         self.push = model.step_B * limit
         self.defects = np.zeros((self.steps, len(self.push)))
