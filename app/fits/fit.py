@@ -9,6 +9,7 @@ from pathlib import Path
 
 from menisca.api import load_case
 from menisca.core.case import Case
+from menisca.core.case.warnings import varied_ink_warnings
 from menisca.core.errors import CaseError, argument
 from menisca.core.output.folder import claimed
 from menisca.fits.drop_table import DropTable, read_drops
@@ -67,6 +68,8 @@ def fit(
             executor.say(trace.description)
         if table:
             executor.say(table.description)
+        for warning in varied_ink_warnings(case, [key.name for key in keys]):
+            executor.say(f"Warning: {warning}")
         if out is None:
             return FitSearch(case, keys, measured, table, executor, None).run(max_runs, lambda found: None)
         folder = Path(out)

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from menisca.core.case import Case
-from menisca.core.case.warnings import varied_ink_warnings
 from menisca.core.errors import Interrupted
 from menisca.core.output.quantities import percent, quantity
 from menisca.fits.drop_table import DropTable
@@ -47,7 +46,6 @@ class FitSearch:
         self.keys = keys
         self.table = table
         self.notes = [warning for trace in traces for warning in trace.warnings] + (table.warnings if table else [])
-        self.notes += varied_ink_warnings(case, [key.name for key in keys])
         self.uncertainty: Uncertainty | None = None
         self._say = executor.say
         self._step = np.repeat([_DROP_STEP if table else _TRACE_STEP, _TRACE_STEP], [len(keys), len(traces)])
