@@ -52,7 +52,7 @@ def sweep(
         rows = with_executor(lambda pool: run_all(pool, combinations, folder, force, not no_plots), jobs, progress=True)
     except Interrupted as interruption:
         rows = interruption.result
-    _print(list(combinations[0].values), rows)
+    _print(combinations, rows)
     print(f"\nResults  {folder / TABLE}")
     if any(row.status in ("not run", "interrupted") for row in rows):
         kept = "Runs that were not reached keep their earlier results."
@@ -116,15 +116,15 @@ def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -
     return combinations
 
 
-def _print(keys: list[str], rows: Sweep) -> None:
+def _print(combinations: list[Combination], rows: Sweep) -> None:
     from menisca.core.output.case_words import shown
     from menisca.core.output.quantities import litres, metres_per_second, quantity
 
     fired = any(row.volume_m3 for row in rows)
     drop_headings = ["volume", "speed", "break-off", "satellites", "outcome"] if fired else []
-    lines = [[*keys, "status", *drop_headings, "settling time", "peak control"]]
-    for row in rows:
-        line = [*(shown(key, row[key]) for key in keys), row.status]
+    lines = [[*combinations[0].values, "status", *drop_headings, "settling time", "peak control"]]
+    for each, row in zip(combinations, rows, strict=True):
+        line = [*(shown(key, value, each.case) for key, value in each.values.items()), row.status]
         if fired:
             line += [litres(row.volume_m3), metres_per_second(row.speed_m_per_s)]
             line += [quantity(row.break_off_s, "s"), "" if row.satellites is None else str(row.satellites)]

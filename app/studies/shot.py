@@ -44,8 +44,11 @@ def drive_span(case: Case) -> tuple[float, float]:
     return float(pulse.times[0]), float(pulse.times[last])
 
 
-def fire(case: Case, controller: Controller | None = None) -> Shot:
-    """Run on this process alone, for as long as the drops take, whatever `time.end` says."""
+def fire(case: Case, controller: Controller | None = None, *, flight: bool = True) -> Shot:
+    """Run on this process alone, for as long as the drops take, whatever `time.end` says.
+
+    Without `flight` the pieces fly as spheres, which is cheaper and leaves their volume and speed at the exit alone.
+    """
     from menisca.core.run.simulate import simulate
 
     problem = problem_of(case)
@@ -57,7 +60,9 @@ def fire(case: Case, controller: Controller | None = None) -> Shot:
     case = case.updated({"time.end": max(case.time.end, ends + longest), "observers": []})
     watch = _LastDropWatch(ends, capillary_time)
     case, plugins = plugins_for(case, controller, observers=[watch])
-    result = simulate(case, plugins, alone=True, should_stop=lambda: watch.is_over or stop_requested())
+    result = simulate(
+        case, plugins, alone=True, follows_pieces=flight, should_stop=lambda: watch.is_over or stop_requested()
+    )
 
     pulses = pulses_of(result)
     warnings = list(result.details.get("warnings", ()))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import logging
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -10,6 +11,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from menisca.core.case import Case
+from menisca.core.case.warnings import varied_ink_warnings
 from menisca.core.errors import CaseError
 from menisca.core.output.case_words import by_key, shown
 from menisca.core.run.hooks import Controller
@@ -38,7 +40,7 @@ class Combination:
 
     @property
     def label(self) -> str:
-        return ", ".join(f"{key} = {shown(key, value)}" for key, value in self.values.items())
+        return ", ".join(f"{key} = {shown(key, value, self.case)}" for key, value in self.values.items())
 
 
 def plan(
@@ -72,6 +74,9 @@ def plan(
                 break
     if rejections:
         raise CaseError("\n".join(f"With {_typed(given)}: {text}" for text, given in rejections.items()))
+    varied = [key for key, values in lists.items() if len(values) > 1]
+    for warning in varied_ink_warnings(combinations[0].case, varied):
+        logging.getLogger("menisca").warning(warning)
     return combinations
 
 

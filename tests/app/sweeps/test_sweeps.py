@@ -215,6 +215,16 @@ print(menisca.sweep("nozzle.toml", {"time.end": [2e-6]}, controller=Push())[0].p
     assert column(tmp_path / "s", "controller")[1] == '{"name": "push", "stress": 2.0}'
 
 
+def test_a_viscosity_that_is_swept_past_a_fixed_restrictor_draws_a_warning(nozzle, caplog):
+    from menisca.sweeps.plan import plan
+
+    case = menisca.load_case(nozzle, {"chamber": {"compliance": 2e-20, "resistance": 2e12, "inertance": 1e8}})
+    plan(case.updated, {"fluid.viscosity": [2e-3], "time.end": [1e-5, 2e-5]})
+    assert not caplog.text
+    plan(case.updated, {"fluid.viscosity": [2e-3, 4e-3]})
+    assert "chamber.resistance stays as it is" in caplog.text
+
+
 def test_a_setting_that_an_instance_would_ignore_is_refused(nozzle):
     with pytest.raises(menisca.CaseError, match="sweep over instances"):
         menisca.sweep(nozzle, {"controller.gain": [1, 2]}, controller=menisca.Controller())
