@@ -31,7 +31,7 @@ test: install-dev
 	$(BIN)/pytest $(SIDE_BY_SIDE) $(ARGS)
 
 verify: install-dev
-	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'verify or accuracy' $(ARGS)
+	$(BIN)/pytest $(SIDE_BY_SIDE) -m 'verify or accuracy' -rfEs $(ARGS)
 	$(BIN)/python tests/accuracy/summarise.py
 	bash scripts/lowest_versions.sh
 

@@ -20,11 +20,6 @@ def reserve(comm: Any = MPI.COMM_SELF) -> None:
     together(comm, lambda: _require(wanted))
 
 
-def has_room_for(runs: int) -> bool:
-    """Whether that many more runs can be alive at once."""
-    return _can_take(runs * _FOR_ONE_RUN)
-
-
 def _require(count: int) -> None:
     if _can_take(count):
         return

@@ -50,7 +50,7 @@ def test_the_c_stays_in_bounds_and_defined():
     ("call", "report"),
     [
         ("C.narrowest(POINTS.read(np.ones((3, 2))), 5)", "AddressSanitizer: heap-buffer-overflow"),
-        ("C.narrowest(C.NULL, 5)", "runtime error"),
+        ("C.narrowest(C.cast('Point *', 1), 5)", "runtime error"),
     ],
 )
 def test_the_sanitizers_are_on(call, report):
