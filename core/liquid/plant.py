@@ -13,6 +13,7 @@ from menisca.core.liquid.deviations import Deviations
 from menisca.core.liquid.domain import Domain
 from menisca.core.liquid.flight.ledger import Ledger
 from menisca.core.liquid.meniscus import Meniscus
+from menisca.core.liquid.mishaps import Mishap, Mishaps
 from menisca.core.liquid.objective import Densities
 from menisca.core.liquid.old_snapshots import upgraded
 from menisca.core.liquid.onset import JetOnset
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
 
 
 _HANGING = 2.0  # radii
+_RISING = 1.0  # capillary speeds; a slower tip raises no jet
 _KEPT_BYTES = {2: 5e7, 3: 1e9}  # of an interval's factors, by dimensions. In 2D they are soon made again
 
 
@@ -58,6 +60,8 @@ class Plant:
         self.ledger = Ledger(self.drive)
         self.deviations = Deviations(self.drive, self.band / units.length)
         self.deviations.note(0.0, meniscus.offsets())
+        self.mishaps = Mishaps(self.drive)
+        self.has_broken_down = False
         self.solver_steps = 0
         self.jet: Jet | None = None
         self._onset = JetOnset(meniscus) if layout.can_jet else None
@@ -84,7 +88,11 @@ class Plant:
             self.jet = None
         self.regime.hold(held, stop)
         while self.regime.time < stop and not (one_step and tape.stages):
-            self._step(tape, held, stop)
+            try:
+                self._step(tape, held, stop)
+            except BreakdownError as breakdown:
+                self._note_breakdown(breakdown)
+                raise
         time = until if self.regime.time == stop else self.regime.time * self.units.time
         return self._observe(time, tape, held, departed)
 
@@ -113,6 +121,15 @@ class Plant:
         """Whether a run that is to see all that its first pulse throws must go on."""
         is_in_doubt = self._onset is not None and self.regime.time < self._onset.doubtful_until
         return bool(self.jet) or self._is_firing() or is_in_doubt
+
+    def is_undecided(self) -> bool:
+        """Whether the latest pulse might still throw something, were the run to go on."""
+        time = self.regime.time
+        is_playing = time < self.drive.start_of(self.drive.latest_pulse(time)) + self.drive.strongest_until
+        is_in_doubt = self._onset is not None and time < self._onset.doubtful_until
+        is_rising = self.jet is not None and self.jet.motion()[0] > _RISING
+        is_firing = self._is_firing() or self.has_hanging_jet()
+        return self.has_broken_down or is_playing or is_in_doubt or is_rising or is_firing
 
     def has_hanging_jet(self) -> bool:
         """Whether liquid stands far out of the nozzle, and may yet break off."""
@@ -147,6 +164,7 @@ class Plant:
             "jet": self.jet and self.jet.snapshot(),
             "ledger": self.ledger.snapshot(),
             "deviations": self.deviations.snapshot(),
+            "mishaps": self.mishaps.snapshot(),
             "steps": self.solver_steps,
         }
 
@@ -156,6 +174,8 @@ class Plant:
         self.ledger.restore(saved["ledger"])
         self.jet = self._handed().restored(saved["jet"]) if saved["jet"] else None
         self.deviations.restore(saved["deviations"], self.regime.time, self.regime.offsets())
+        self.mishaps.restore(saved.get("mishaps"), self.regime.time)
+        self.has_broken_down = False
         self.solver_steps = saved["steps"]
 
     def _step(self, tape: Tape, held: Stress, stop: float) -> None:
@@ -169,6 +189,18 @@ class Plant:
                 raise
         self.solver_steps += 1
         self.deviations.note(self.regime.time, self.regime.offsets())
+        if self.drive.count:
+            heights = self.jet.body.curve[:, 1] if self.jet else self.meniscus.scheme.now.heights
+            self.mishaps.note_lowest(self.regime.time, float(heights.min()))
+
+    def _note_breakdown(self, breakdown: BreakdownError) -> None:
+        self.has_broken_down = True
+        if breakdown.status in ("bubble", "emptied", "flooded"):
+            # A meniscus has nothing outside, so the air in it is the liquid that it lacks.
+            lacking = self.domain.volume(self.meniscus.datum) - self.regime.reading().volume
+            time = max(self.regime.time, breakdown.time)
+            volume = breakdown.details.get("volume", max(lacking, 0.0))
+            self.mishaps.found.append(Mishap("flooded" if breakdown.status == "flooded" else "air", time, volume))
 
     def _is_firing(self) -> bool:
         if self.jet and self.jet.is_column:

@@ -21,15 +21,40 @@ def drop_rows(result: Outcome) -> list[Row]:
     """Pairs of a label and plain text, with the drop as a watcher sees it first. A run that never jets has none."""
     if not has_jetted(result):
         return []
+    return _thrown_rows(result) + _air_rows(result)
+
+
+def _thrown_rows(result: Outcome) -> list[Row]:
     pulses = result.pulses
     if not (result.drops or any(pulse.volume_m3 or pulse.returned_m3 for pulse in pulses)):
-        return [("Drop", "none broke off" if result.status == "finished" else "none so far")]
+        is_known = result.status == "finished" and not any(pulse.cut_short for pulse in pulses)
+        return [("Drop", "none broke off" if is_known else "none so far")]
     distance = quantity(result.case.flight.distance, "m")
     if len(pulses) == 1:
         rows = [(f"Drop at {distance}", pulse_words(pulses[0]))]
     else:
         rows = [(f"Drops at {distance}", _arrivals(result)), *_pulse_rows(pulses)]
     return rows + _nozzle_rows([pulse for pulse in pulses if pulse.main_volume_m3])
+
+
+def _air_rows(result: Outcome) -> list[Row]:
+    pulses = result.pulses
+    rows = []
+    for kind, label, verb in (("air", "Air", "gets in"), ("flooded", "Flooding", "wets the plate")):
+        numbers = [number for number, pulse in enumerate(pulses) if pulse.get(f"{kind}_s") is not None]
+        if numbers:
+            first = pulses[numbers[0]]
+            words = f"{litres(first[f'{kind}_m3'], 2)} {verb} after {_seconds(first[f'{kind}_s'])}"
+            if len(pulses) > 1:
+                words += f" of the {ordinal(numbers[0])} pulse"
+            if len(numbers) > 1:
+                words += f", and more in {counted(len(numbers) - 1, 'later pulse')}"
+            rows.append((label, words))
+    if depths := [pulse.draw_in_m for pulse in pulses if pulse.draw_in_m is not None]:
+        length = result.case.geometry.rim or result.case.geometry.height
+        beside = f" of the nozzle's {quantity(length, 'm', 3)}" if length else ""
+        rows.append(("Draw-in", quantity(max(depths), "m", 3) + beside))
+    return rows
 
 
 def pulse_words(pulse: Pulse) -> str:
@@ -50,7 +75,7 @@ def _without_drop(pulse: Pulse) -> str:
         return "none arrives: what leaves the nozzle stalls in the air or flies back"
     if pulse.returned_m3:
         return f"none arrives: {litres(pulse.returned_m3, 3)} breaks off and falls back into the nozzle"
-    return "no drop"
+    return "none so far" if pulse.cut_short else "no drop"
 
 
 def _arrivals(result: Outcome) -> str:

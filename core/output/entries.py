@@ -19,8 +19,8 @@ class Pulse(Record):
     """Which play of the waveform it belongs to, counted from 0."""
     deviation_m: float
     """How far the surface then was from rest."""
-    outcome: Literal["none", "drop", "satellites"]
-    """Whether nothing, one drop or several reach `flight.distance`."""
+    outcome: Literal["none", "drop", "satellites", "air", "flooded"] | None
+    """Whether nothing, one drop or several arrive, unless air got in or the plate was wetted. None if cut short."""
     main_volume_m3: float | None
     """Of the largest drop at `flight.distance`."""
     main_speed_m_per_s: float | None
@@ -40,6 +40,16 @@ class Pulse(Record):
     """When its own pieces last merged in flight."""
     joined: int | None
     """The pulse whose drop took this one's liquid, if none of its own arrives."""
+    air_m3: float
+    """The air that was closed in, or that was in the nozzle when the surface reached the inlet."""
+    air_s: float | None
+    flooded_m3: float
+    """The liquid that stood outside when it wetted the plate."""
+    flooded_s: float | None
+    draw_in_m: float | None
+    """How far behind the rim the surface's deepest point went."""
+    cut_short: bool
+    """Whether the run ended while it had thrown nothing, and still might have."""
     settling_time_s: float | None
 
 
@@ -65,13 +75,23 @@ def with_main_drops(pulses: list[Entry], drops: list[Entry]) -> list[Entry]:
     ]
 
 
+def _outcome(pulse: Entry, arrived: int) -> str | None:
+    if pulse.get("flooded_s") is not None:
+        return "flooded"
+    if pulse.get("air_s") is not None:
+        return "air"
+    if arrived:
+        return "satellites" if arrived > 1 else "drop"
+    return None if pulse.get("cut_short") else "none"
+
+
 def _as_watched(pulse: Entry, arrived: list[Entry]) -> Entry:
     main = max(arrived, key=lambda drop: drop["volume_m3"], default=None)
     # Liquid that is lost on the way is not a drop without satellites.
     is_lost = pulse["volume_m3"] and not arrived
     return {
         "time_s": pulse["time_s"],
-        "outcome": "satellites" if len(arrived) > 1 else "drop" if arrived else "none",
+        "outcome": _outcome(pulse, len(arrived)),
         "main_volume_m3": main and main["volume_m3"],
         "main_speed_m_per_s": main and main["speed_m_per_s"],
         "arrival_s": main and main["time_s"] - pulse["time_s"],

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from time import perf_counter
@@ -27,7 +28,7 @@ class Firings:
         self._plant = plant
         units = plant.units
         problem = plant.domain.problem
-        rim = problem.rim or problem.height
+        self._rim = rim = problem.rim or problem.height
         goal = rim + plant.case.flight.distance / units.length
         # A jet is cut at the start of a step, so the frame at that time still shows it whole.
         times = [time / units.time * (1 - 1e-9) for time in picture_times]
@@ -41,6 +42,8 @@ class Firings:
         self._arrived = {arrival.pulse for arrival in self.flight.arrivals}
         self._mergers = _by_pulse((merger.smaller, merger) for merger in self.flight.mergers)
         self._returned = _by_pulse((self.pulses.at(piece.time), piece.volume) for piece in plant.ledger.returns)
+        self._mishaps = _by_pulse((self.pulses.at(each.time), each) for each in plant.mishaps.found)
+        self._is_undecided = bool(plant.drive.count) and plant.is_undecided()
         self.flight_s = plant.ledger.flight_s + (perf_counter() - began if plant.ledger.departures else 0.0)
 
     def of_pulse(self, pulse: int) -> dict[str, Any]:
@@ -53,7 +56,37 @@ class Firings:
             "returned_m3": sum(self._returned[pulse]) * units.volume,
             "merged_s": (own_mergers[-1] - start) * units.time if own_mergers else None,
             "joined": None if pulse in self._arrived else self._joined(pulse),
+            **self._air_and_flooding(pulse, start),
+            "draw_in_m": self._draw_in(pulse),
+            "cut_short": self._is_undecided and not self._thrown[pulse] and self._is_on_nozzle(pulse),
         }
+
+    def _air_and_flooding(self, pulse: int, start: float) -> dict[str, Any]:
+        units = self._plant.units
+        found: dict[str, float | None] = {}
+        for kind in ("air", "flooded"):
+            mishaps = [each for each in self._mishaps[pulse] if each.kind == kind]
+            found[f"{kind}_m3"] = sum(each.volume for each in mishaps) * units.volume
+            found[f"{kind}_s"] = (mishaps[0].time - start) * units.time if mishaps else None
+        return found
+
+    def _span(self, pulse: int) -> list[int]:
+        """Its first onset, and the one after its last."""
+        return [*self.pulses.onsets[pulse : pulse + 2], len(self._plant.drive.onsets)][:2]
+
+    def _draw_in(self, pulse: int) -> float | None:
+        lowest = self._plant.mishaps.lowest[slice(*self._span(pulse))]
+        if not lowest or any(map(math.isnan, lowest)):
+            return None
+        return max(self._rim - min(lowest), 0.0) * self._plant.units.length
+
+    def _is_on_nozzle(self, pulse: int) -> bool:
+        """Whether this is the latest pulse, or an earlier one whose liquid is part of a jet that still hangs."""
+        plant = self._plant
+        if pulse == self.pulses.at(plant.regime.time):
+            return True
+        first, last = map(plant.ledger.passed_before, self._span(pulse))
+        return plant.has_hanging_jet() and last > max(first, plant.ledger.ejected)
 
     def _as_it_left(self, pulse: int, start: float) -> dict[str, Any]:
         """The break-off is that of the largest piece: a speck may leave before it or after."""

@@ -24,6 +24,15 @@ _ARC = np.linspace(0, 1, 9)[:, None]  # the nodes of the four edges that round o
 class BubbleError(Exception):
     """The surface has closed over air."""
 
+    def __init__(self, volume: float) -> None:
+        self.volume = volume
+
+
+def enclosed(loop: Array) -> float:
+    """The volume of revolution inside a closed polyline: positive for air, which is on the curve's right."""
+    radii, heights = np.vstack([loop, loop[:1]]).T
+    return -np.pi / 3 * float((radii[1:] ** 2 + radii[1:] * radii[:-1] + radii[:-1] ** 2) @ np.diff(heights))
+
 
 def filled(curve: Array, neck: float) -> Array | None:
     """The curve without its closed crevice, or None if it has none."""
@@ -39,8 +48,10 @@ def _filled_on_axis(curve: Array, neck: float) -> Array | None:
     widest_behind = np.maximum.accumulate(radii[::-1])[::-1]
     descends = np.gradient(heights) < 0
     descends[[0, -1]] = False
-    if (descends & (radii < neck) & (widest_behind > _BUBBLE * neck) & (heights > heights[-1])).any():
-        raise BubbleError
+    pinched = descends & (radii < neck) & (widest_behind > _BUBBLE * neck) & (heights > heights[-1])
+    if pinched.any():
+        first = int(pinched.argmax())
+        raise BubbleError(enclosed(np.vstack([[0.0, heights[first]], curve[first:]])))
     closed = (
         descends & (2 * radii < _CLOSED * neck) & (heights - heights[-1] > radii) & (widest_behind < _BUBBLE * neck)
     )
@@ -65,7 +76,7 @@ def _filled_ring(curve: Array, neck: float) -> Array | None:
     air = float(loop[1:, 0] @ loop[:-1, 1] - loop[1:, 1] @ loop[:-1, 0]) / 2
     mean_width = air / ((arc[last] - arc[first]) / 2)
     if abs(mean_width) > _BUBBLE * neck / 2:
-        raise BubbleError
+        raise BubbleError(abs(enclosed(curve[first : last + 1])))
     across = (curve[last] - curve[first]) / 2
     # Into the liquid for a crevice of air; out of it for a sliver of liquid.
     inwards = np.array([-across[1], across[0]]) * np.sign(air)

@@ -22,18 +22,24 @@ _WEDGE = 0.1  # and its least slope where it ends in the contact line
 def without_crevice(curve: Array, bore: Bore, neck: float) -> Array | None:
     """The curve with a closed crevice filled, if it has one. Stops the run at the inlet, or at a bubble."""
     if curve[:, 1].min() < bore.wetted[0, 1] + _EMPTY:
-        raise BreakdownError("emptied", "the surface reached the inlet")
+        raise BreakdownError("emptied", "the surface reached the inlet", details={"volume": drawn_in(curve)})
     try:
         mended = crevices.filled(curve, neck)
         if crosses_itself(curve if mended is None else mended):
-            raise crevices.BubbleError
-    except crevices.BubbleError:
+            raise crevices.BubbleError(drawn_in(curve))
+    except crevices.BubbleError as bubble:
         raise BreakdownError(
             "bubble",
             "the surface closed over air, which leaves a bubble in the nozzle. Pull less deeply or less sharply, "
             "or leave more time between pulses",
+            details={"volume": bubble.volume},
         ) from None
     return mended
+
+
+def drawn_in(curve: Array) -> float:
+    """The volume of air below the contact line."""
+    return curves.volume(curve, above=curve[0, 1]) - curves.volume(curve)
 
 
 def touches(curve: Array, gaps: Array) -> bool:
@@ -52,14 +58,16 @@ def with_film(curve: Array, bore: Bore) -> Array:
     return np.asarray(curve + np.maximum(_least_gaps(curve) - gaps, 0.0)[:, None] * inwards)
 
 
-def check_dry(problem: Problem, bore: Bore, segments: np.ndarray) -> None:
+def check_dry(problem: Problem, bore: Bore, curve: Array, segments: np.ndarray) -> None:
     """Stop the run unless a contact line that moves can wet these segments of the solid."""
     advice = "Push more gently or more briefly, lower inlet.pressure, or leave more time between pulses"
+    outside = {"volume": curves.volume(curve, above=curve[0, 1])}
     if bore.is_full or segments.max() == len(bore.solid) - 2:
-        raise BreakdownError("flooded", f"liquid spread on to the nozzle plate. {advice}")
+        raise BreakdownError("flooded", f"liquid spread on to the nozzle plate. {advice}", details=outside)
     if problem.pinned:
         cause = "liquid reached the wall above its pinned contact line"
-        raise BreakdownError("flooded", f"{cause}. Set geometry.height to the rim's, or let the line move")
+        advice = "Set geometry.height to the rim's, or let the line move"
+        raise BreakdownError("flooded", f"{cause}. {advice}", details=outside)
 
 
 def rolled_up(bore: Bore, curve: Array, node: int) -> tuple[Bore, Array]:

@@ -208,7 +208,7 @@ class Jet:
         if not len(beyond):
             self._refit(tape, contacts.with_film(curve, bore))
             return
-        contacts.check_dry(self._problem, bore, nearest[beyond])
+        contacts.check_dry(self._problem, bore, curve, nearest[beyond])
         self._bore, shortened = contacts.rolled_up(bore, curve, int(beyond[-1]))
         self._solid_volume += self._bore.volume - bore.volume
         lost = curves.volume(curve) - curves.volume(shortened) - (self._bore.volume - bore.volume)
