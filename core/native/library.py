@@ -47,7 +47,7 @@ def _load() -> list[ModuleType]:
     sources = [file for file in files if file.suffix == ".c"]
     return load_or_build(
         folder,
-        build=lambda scratch: _build(scratch, sources, extra),
+        build=lambda scratch: _build(scratch, sources, shlex.split(extra)),
         load=lambda: [_import(name, folder) for name in (_NAME, "_boundary")],
     )
 
@@ -58,7 +58,7 @@ def _import(name: str, folder: Path) -> ModuleType:
     return importlib.util.module_from_spec(spec)
 
 
-def _build(folder: Path, sources: list[Path], extra: str) -> None:
+def _build(folder: Path, sources: list[Path], extra: list[str]) -> None:
     import cffi
     import numpy as np
 
@@ -69,14 +69,14 @@ def _build(folder: Path, sources: list[Path], extra: str) -> None:
         ffi.emit_c_code(str(folder / "binding.c"))
 
     headers = [f"-I{path}" for path in (_HERE, sysconfig.get_path("include"), np.get_include())]
-    common = [*compiler(), "-fPIC", "-fvisibility=hidden", *headers, *shlex.split(extra)]
+    common = [*compiler(), "-fPIC", "-fvisibility=hidden", *headers]
     strict = [*flags(), "-Werror=vla", "-Werror=alloca"]
     objects = [folder / f"{number}.o" for number in range(len(sources) + 1)]
     commands = [[*common, "-O1", "-c", folder / "binding.c"]]
     commands += [[*common, *strict, "-c", source] for source in sources]
-    _run([[*command, "-o", target] for command, target in zip(commands, objects, strict=True)])
+    _run([[*command, *extra, "-o", target] for command, target in zip(commands, objects, strict=True)])
     # Linked without the flags, with which it would switch off subnormal numbers for the whole process.
-    _run([[*common, *link_flags(), *objects, "-o", folder / f"{_NAME}.so"]])
+    _run([[*common, *link_flags(), *extra, *objects, "-o", folder / f"{_NAME}.so"]])
 
 
 def _run(commands: list[list[Any]]) -> None:

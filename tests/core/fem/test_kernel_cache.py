@@ -1,4 +1,4 @@
-"""The kernel cache on awkward machines. Each process compiles one small form and one of our C files."""
+"""The kernel cache on awkward machines. Each process compiles one small form and our C, at -O0 to save time."""
 
 import os
 import subprocess
@@ -30,7 +30,7 @@ fcntl.flock = refuse
 
 
 def start(cache, prelude="", **variables):
-    environment = {**os.environ, "XDG_CACHE_HOME": str(cache), **variables}
+    environment = {**os.environ, "XDG_CACHE_HOME": str(cache), "MENISCA_CFLAGS": "-O0", **variables}
     command = [sys.executable, "-c", prelude + SCRIPT]
     return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True)
 
