@@ -40,10 +40,14 @@ if TYPE_CHECKING:
     from menisca.core.values import Drop, Flow, State
     from menisca.designs.design import design
     from menisca.designs.waveform import Design
+    from menisca.exports.export import export
+    from menisca.exports.outcome import Export
     from menisca.fits.fit import fit
     from menisca.fits.outcome import Fit
     from menisca.frequencies.frequency import frequency
     from menisca.learning.learn import learn
+    from menisca.plugins.exporter import Exporter
+    from menisca.plugins.whole_drive import WholeDrive
     from menisca.simulation import Simulation
     from menisca.studies.frequency_curve import Curve
     from menisca.studies.modes import linearise, modes
@@ -69,6 +73,10 @@ _NAMES = {
     "designs.design": "design",
     "designs.waveform": "Design",
     "studies.frequency_curve": "Curve",
+    "exports.export": "export",
+    "exports.outcome": "Export",
+    "plugins.exporter": "Exporter",
+    "plugins.whole_drive": "WholeDrive",
     "fits.fit": "fit",
     "fits.outcome": "Fit",
     "learning.learn": "learn",
@@ -80,12 +88,12 @@ _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for na
 
 __all__ = [
     "Actuator", "ArrivedDrop", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Curve", "Design",
-    "Drop", "Duct", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet", "Interrupted", "LinearModel",
-    "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer", "PluginChoice", "PluginError", "Pulse",
-    "Repeat", "Restrictor", "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "State", "Step",
-    "Thinning", "Time", "Trapezoid", "Wall", "__version__",
-    "design", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes",
-    "read_signal", "run", "sweep",
+    "Drop", "Duct", "Export", "Exporter", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
+    "Interrupted", "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
+    "PluginChoice", "PluginError", "Pulse", "Repeat", "Restrictor", "Result", "Run", "Sensor", "Settings", "Settling",
+    "Simulation", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall", "WholeDrive", "__version__", "design",
+    "export", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes", "read_signal",
+    "run", "sweep",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # a type checker should still notice a misspelt name

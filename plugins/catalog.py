@@ -15,8 +15,14 @@ import pydantic
 
 from menisca.core.errors import CaseError
 from menisca.core.run.hooks import Controller, Objective, Observer, Plugin
+from menisca.plugins.exporter import Exporter
 
-KINDS: dict[str, type[Plugin]] = {"controller": Controller, "objective": Objective, "observer": Observer}
+KINDS: dict[str, type[Plugin]] = {
+    "controller": Controller,
+    "objective": Objective,
+    "observer": Observer,
+    "exporter": Exporter,
+}
 
 
 @dataclass
@@ -73,7 +79,7 @@ class Installed:
 
 
 def installed(kind: str | None = None) -> list[Installed]:
-    """Every registered plugin, or those of one kind: `controller`, `objective` or `observer`."""
+    """Every registered plugin, or those of one kind: `controller`, `objective`, `observer` or `exporter`."""
     if kind is not None and kind not in KINDS:
         raise CaseError(f"There is no kind of plugin called {kind!r}. The kinds are {', '.join(KINDS)}.")
     everything = _entry_points(tuple((folder, _changed(folder)) for folder in sys.path if folder))

@@ -18,7 +18,7 @@ def plugins(
     name: Annotated[str | None, typer.Argument(metavar="[NAME]", help="Show this plugin's settings.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """List the controllers, objectives and observers that are installed."""
+    """List the controllers, objectives, observers and exporters that are installed."""
     from menisca.plugins.catalog import installed, suggestion
 
     everything = installed()

@@ -7,8 +7,10 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.case.waveform import drive_pulse, idle_of
+from menisca.core.errors import CaseError
 from menisca.core.inputs.signals.signal_file import load_signal
 from menisca.core.inputs.signals.table_columns import Wanted
+from menisca.core.output.files import CASE
 from menisca.core.physics.intervals import delay_taps
 from menisca.core.run.actuator import ActuatorModel
 from menisca.core.values import Array
@@ -18,6 +20,15 @@ DRIVE = "drive.csv"
 """One period of the whole drive, as corners."""
 WAVEFORM = "waveform.csv"
 """The control alone, as the `replay` controller reads it."""
+
+
+def case_file_of(path: Path) -> Path:
+    """A design's or a run's folder stands for its case."""
+    if not path.is_dir():
+        return path
+    if not (path / CASE).is_file():
+        raise CaseError(f"{path} is a folder without {CASE}. Name a case file, or the folder of a design.")
+    return path / CASE
 
 
 def playing(case: Case, drive: Path | Array) -> Case:

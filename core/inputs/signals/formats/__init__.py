@@ -7,7 +7,7 @@ of its own that it cannot read. It gives a `TableLayout` if the file is a table 
 from collections.abc import Callable
 from dataclasses import replace
 
-from menisca.core.inputs.signals.formats import generators, labview, oscilloscopes, solvers, universal
+from menisca.core.inputs.signals.formats import generators, labview, oscilloscopes, segments, solvers, universal
 from menisca.core.inputs.signals.formats.plain import plain_table
 from menisca.core.inputs.signals.recording import Recording
 from menisca.core.inputs.signals.table import recording_of
@@ -20,6 +20,7 @@ READERS: list[Callable[[Sheet], TableLayout | Recording | None]] = [
     generators.keysight_arb,
     generators.rigol_csv,
     generators.siglent_csv,
+    segments.segment_table,
     oscilloscopes.rigol_increment,
     oscilloscopes.rigol_start_in_header,
     oscilloscopes.tektronix_side_by_side,
