@@ -11,6 +11,7 @@ from menisca.core.values import Array
 
 _ON_GRID = 1e-6  # of a step
 _STRAIGHT = 1e-9  # of the drive's span
+_RAMP_SHARE = 1 / 8  # of its height: the mean around the foot of a ramp that lasts one step
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,8 @@ class WholeDrive:
         is_kept = (abs(ticks - nearest) < _ON_GRID) & (np.bincount(nearest)[nearest] == 1)
         values[nearest[is_kept]] = heights[is_kept]
         values[abs(values) < _STRAIGHT * np.ptp(heights)] = 0.0
+        if abs(values[0]) <= _RAMP_SHARE * abs(heights).max():  # after a sharper start, all is played a step later
+            values[0] = 0.0
         values = np.trim_zeros(values, "b")
         values = np.pad(values, (int(values[:1].any()), 1))
         values = np.pad(values, (0, max(fewest - len(values), 0)))

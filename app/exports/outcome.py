@@ -137,7 +137,7 @@ class Export:
         for name, shot in zip(("exact", "rounded"), self.shots or (), strict=False):
             if shot.status != "finished":
                 yield f"The firing of the {name} drive ended as {shot.status}. {shot.message}".strip()
-        before, after = ([pulse.outcome for pulse in each] for each in (self.exact_pulses, self.rounded_pulses))
+        before, after = ([str(pulse.outcome) for pulse in each] for each in (self.exact_pulses, self.rounded_pulses))
         remedy = "Put the pulse's times and levels on the grids yourself and tune it there, or use finer grids."
         worst = max(abs(self.volume_change or 0.0), abs(self.speed_change or 0.0))
         if before != after and self._have_finished:
