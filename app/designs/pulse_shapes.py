@@ -1,7 +1,8 @@
-"""The pulses that a case's own can be turned into, by its height, its width and an echo."""
+"""The pulses that a case's own can be turned into, by its height, its width, and an echo and its delay."""
 
 from __future__ import annotations
 
+import itertools
 import math
 from typing import Any
 
@@ -16,7 +17,7 @@ from menisca.core.physics.polyline import corners
 from menisca.core.physics.scales import Scales
 from menisca.core.values import Array
 
-HEIGHT, WIDTH, ECHO = range(3)
+HEIGHT, WIDTH, ECHO, DELAY = range(4)
 """The places in a shape. The first two are logarithms of factors, and all are 0 for the case's own pulse."""
 
 _HEADROOM = 1.5  # over the case's own peak and steepest slope
@@ -27,6 +28,7 @@ _ADDED_ECHO = 0.5  # of the main part, at most
 # Periods of the resonance. Here an echo acts on the jet's tail, and changes the volume but hardly the speed.
 # A whole period later it would add to the ringing, and throw a second jet.
 _ECHO_DELAY = 0.75
+_MOST_SHIFT = 0.35  # of that delay, in periods. An earlier echo cuts the jet shorter
 _MOST_OWN_ECHO = 2.5  # times its height in the case
 _FEW_KNOTS = 32  # up to here, a waveform was drawn and not sampled
 _BINS = 100  # over which a sampled pulse's noise is averaged out
@@ -53,8 +55,9 @@ class PulseShapes:
         self._resonance = _resonance_period(case)
 
         echo = (-1.0, _MOST_OWN_ECHO - 1) if self.has_own_echo else (-_ADDED_ECHO, _ADDED_ECHO)
-        self.lower = np.array([math.log(_LOWEST), -math.log(_MOST_STRETCH), echo[0]])
-        self.upper = np.array([math.log(self.highest / self.own_peak), math.log(_MOST_STRETCH), echo[1]])
+        shift = _MOST_SHIFT if self._resonance and not self.has_own_echo else 0.0
+        self.lower = np.array([math.log(_LOWEST), -math.log(_MOST_STRETCH), echo[0], -shift])
+        self.upper = np.array([math.log(self.highest / self.own_peak), math.log(_MOST_STRETCH), echo[1], shift])
 
     def corners(self, shape: Array, on_grids: bool) -> Array:
         """Rows of (s, Pa) above the idle level."""
@@ -64,7 +67,7 @@ class PulseShapes:
         if self.has_own_echo:
             levels = np.where(self._own_echo, levels * (1 + shape[ECHO]), levels)
         elif shape[ECHO]:
-            times, levels = self._with_echo(times, levels, shape[ECHO])
+            times, levels = self._with_echo(times, levels, shape[ECHO], _ECHO_DELAY + shape[DELAY])
 
         time_grid = self._case.actuator.time_grid if on_grids else None
         level_step = self._case.level_step if on_grids else None
@@ -98,7 +101,8 @@ class PulseShapes:
         highest = f"the pulse is at its highest, {quantity(self.highest, 'Pa', 3)}, which actuator.limit can raise"
         low = ["the pulse is at its lowest", "the pulse is at its narrowest", "the echo is at its limit"]
         high = [highest, "the pulse is at its widest", "the echo is at its limit"]
-        met = [*np.array(low)[shape < self.lower + 0.01], *np.array(high)[shape > self.upper - 0.01]]
+        is_met = np.concatenate([(shape - self.lower)[:DELAY], (self.upper - shape)[:DELAY]]) < 0.01
+        met = list(itertools.compress([*low, *high], is_met))
         if _steepest(*self.corners(shape, False).T) > 0.999 * self._steepest:
             met.append(f"its edges are at their steepest, {self._steepest:.3g} Pa/s, which actuator.rate can raise")
         return met
@@ -111,12 +115,12 @@ class PulseShapes:
             return []
         return [f"The pulse is higher than before: {now}, where it was {before}. Check that the head can take that."]
 
-    def _with_echo(self, times: Array, levels: Array, share: float) -> tuple[Array, Array]:
-        """A copy of the main part follows it within a period of the resonance, or as soon as the pulse has ended."""
+    def _with_echo(self, times: Array, levels: Array, share: float, periods: float) -> tuple[Array, Array]:
+        """A copy of the main part follows it by so many periods of the resonance, or as soon as the pulse has ended."""
         main_times = times[self._main]
         echo_levels = share * levels[self._main]
         echo_levels[[0, -1]] = 0.0
-        delay = max(_ECHO_DELAY * self._resonance, times[-1] - main_times[0])
+        delay = max(periods * self._resonance, times[-1] - main_times[0])
         echo_times = np.maximum(main_times + delay, times[-1])
         return np.append(times, echo_times), np.append(levels, echo_levels)
 

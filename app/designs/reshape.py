@@ -15,7 +15,7 @@ from menisca.core.case.waveform import drive_pulse
 from menisca.core.errors import CaseError
 from menisca.core.output.quantities import counted, litres, metres_per_second, quantity
 from menisca.core.values import Array
-from menisca.designs.pulse_shapes import HEIGHT, WIDTH, PulseShapes
+from menisca.designs.pulse_shapes import DELAY, ECHO, HEIGHT, WIDTH, PulseShapes
 from menisca.studies.executor import StudyExecutor
 from menisca.studies.least_squares import BudgetSpentError, LeastSquares, SearchResult, Slopes
 from menisca.studies.shot import drive_span, fire
@@ -24,7 +24,8 @@ MOST_FIRINGS = 40
 _KEPT_FOR_GRIDS = 8  # firings
 _REACHED = 0.02
 _AIM = 0.007  # well inside what is promised, and above the scatter that meshing anew gives a drop's speed
-_RADIUS = np.array([0.2, 0.2, 0.4])  # of the first step: how far each part of a shape moves, for the same cost
+_RADIUS = np.array([0.2, 0.2, 0.4, 0.1])  # of the first step: how far each part of a shape moves, for the same cost
+_EARLY_ECHO = (0.15, -0.1)  # its height and delay, to start again from
 _STARTS = (0.0, 0.2, 0.4, -0.2, 0.7, -0.4, 1.0)  # heights to try, until a pulse throws a drop
 
 
@@ -84,10 +85,13 @@ class PulseSearch:
         (own,) = self._fire([self._alone])
         if not own.fault:
             self._goal = (self._asked[0] or own.volume, self._asked[1] or own.speed)
-        starts = (height * np.eye(3)[HEIGHT] for height in np.minimum(_STARTS, self._shapes.upper[HEIGHT]))
+        starts = (height * np.eye(len(_RADIUS))[HEIGHT] for height in np.minimum(_STARTS, self._shapes.upper[HEIGHT]))
         start = next((shape for shape in starts if self._misses([shape])[0] is not None), None)
         if start is not None:
-            found = self._descend(start)
+            found = self._descend(start, budget=self._allowed // 2)
+            if self.best and not self.best.reached and self._shapes.lower[DELAY]:
+                # A faint echo shows nothing of what its delay can do.
+                found = self._descend(np.array([*start[:ECHO], *_EARLY_ECHO]))
             self._detour(found)
             if self._has_grids:
                 self._onto_grids(found)
@@ -114,7 +118,7 @@ class PulseSearch:
         notes = [f"{self._shapes.changes(best.shape)} It throws {best.thrown}."]
         if self.is_over and not best.reached:
             limits = self._shapes.limits_met(best.shape) or [
-                "no limit is met, but the drop jumps from one pulse to the next here; try another pulse to start from"
+                "no limit is met, but no other height, width or echo comes nearer, so start from another pulse"
             ]
             if best.on_grids:
                 limits.append("finer grids of the actuator may come nearer")
@@ -138,10 +142,10 @@ class PulseSearch:
         return replace(search, **settings).solve(start, slopes)
 
     def _detour(self, found: SearchResult) -> None:
-        """Three unknowns and two goals leave a line of shapes. Further along it, the drop may be nearer or cleaner."""
+        """Height, width and echo leave a line of shapes. Further along it, the drop may be nearer or cleaner."""
         if found.slopes is None:
             return
-        along = np.linalg.svd(found.slopes.matrix * _RADIUS)[2][-1] * _RADIUS
+        along = np.append(np.linalg.svd((found.slopes.matrix * _RADIUS)[:, :DELAY])[2][-1], 0.0) * _RADIUS
         for radii in (0.75, -0.75):
             assert self.best is not None
             if self.best.reached and not self.best.thrown.satellites:
@@ -156,7 +160,7 @@ class PulseSearch:
             if self.best.on_grids and self.best.reached:
                 return
             shape = self.best.shape
-            is_held = holds_width & (np.arange(3) == WIDTH)
+            is_held = holds_width & (np.arange(len(shape)) == WIDTH)
             lower, upper = np.where(is_held, shape, [self._shapes.lower, self._shapes.upper])
             self._descend(shape, found.slopes, residuals=partial(self._misses, on_grids=True), lower=lower, upper=upper)
 
@@ -194,10 +198,13 @@ def _thrown(case: Case) -> Thrown:
     shot = fire(case)
     if shot.status != "finished":
         return Thrown(fault=f"the status {shot.status}")
-    pulse = shot.pulses[0]
-    if not pulse["volume_m3"] or pulse["speed_m_per_s"] <= 0:
+    # An echo may throw a drop of its own. All that left counts, so that the residuals do not jump when it does.
+    drops = [pulse for pulse in shot.pulses if pulse["volume_m3"]]
+    volume = sum(pulse["volume_m3"] for pulse in drops)
+    momentum = sum(pulse["volume_m3"] * pulse["speed_m_per_s"] for pulse in drops)
+    if momentum <= 0:
         return Thrown(fault="no drop")
-    return Thrown(pulse["volume_m3"], pulse["speed_m_per_s"], pulse["satellites"] or 0)
+    return Thrown(volume, momentum / volume, sum(1 + (pulse["satellites"] or 0) for pulse in drops) - 1)
 
 
 def _drop(volume: float | None, speed: float | None) -> str:

@@ -3,11 +3,13 @@
 import math
 import re
 from dataclasses import replace
+from functools import partial
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from heads import random_head, with_actuator
-from jets import PICOLITRE, QUICK, assert_same_drop, firing, first_pulse
+from jets import PICOLITRE, QUICK, firing, first_pulse
 from runs import example, pulse
 
 import menisca
@@ -94,6 +96,13 @@ def test_an_interruption_keeps_the_nearest_pulse(monkeypatch):
     assert best.drive[:, 1].max() > 1e4 and not best.control.any()
 
 
+def test_a_drop_that_the_echo_throws_counts(monkeypatch):
+    pulses = [{"volume_m3": 1.0, "speed_m_per_s": 7.0, "satellites": 0}]
+    pulses += [{"volume_m3": 3.0, "speed_m_per_s": 3.0, "satellites": 1}]
+    monkeypatch.setattr(reshape, "fire", lambda case: SimpleNamespace(status="finished", pulses=pulses))
+    assert reshape._thrown(None) == Thrown(volume=4.0, speed=4.0, satellites=2)
+
+
 def reshaped(case, volume, speed):
     def search(executor):
         found = PulseSearch(case, volume, speed, executor)
@@ -109,8 +118,8 @@ def test_every_shape_keeps_the_limits_and_the_grids(name, on_grids):
     own_times, own_levels = drive_pulse(case)
     steepest = np.abs(np.diff(own_levels) / np.diff(own_times)).max()
     shapes = PulseShapes(case)
-    assert shapes.corners(np.zeros(3), False) == pytest.approx(np.column_stack([own_times, own_levels]))
-    for shape in np.random.default_rng(1).uniform(shapes.lower, shapes.upper, (50, 3)):
+    assert shapes.corners(np.zeros(4), False) == pytest.approx(np.column_stack([own_times, own_levels]))
+    for shape in np.random.default_rng(1).uniform(shapes.lower, shapes.upper, (50, 4)):
         times, levels = drive_pulse(case.updated(shapes.as_keys(shapes.corners(shape, on_grids))))
         assert np.abs(levels).max() <= 1.5 * np.abs(own_levels).max()
         assert (np.abs(np.diff(levels)) <= 1.5 * steepest * np.diff(times) * (1 + 1e-6)).all()
@@ -127,7 +136,7 @@ def test_a_noisy_capture_becomes_a_few_corners_in_volts_about_its_idle_level(tmp
     np.savetxt(tmp_path / "scope.csv", np.column_stack([times, volts]), delimiter=",", header="time_s,V", comments="")
     case = firing("jet-head", {"inlet.waveform_file": tmp_path / "scope.csv", "inlet.pascal_per_volt": 5000})
     shapes = PulseShapes(case)
-    new = case.updated(shapes.as_keys(shapes.corners(np.zeros(3), False)))
+    new = case.updated(shapes.as_keys(shapes.corners(np.zeros(4), False)))
     assert len(new.inlet.waveform) < 12
     assert idle_of(new) == pytest.approx(30, abs=0.05)
     assert new.inlet.waveform[0][1] == idle_of(new)
@@ -161,14 +170,17 @@ def test_less_volume_and_more_speed_from_a_head_with_a_chamber():
 @pytest.mark.verify
 @pytest.mark.parametrize("seed", [0, 2, 3, 6, 7, 11, 18, 24, 27, 28])
 def test_less_volume_and_more_speed_from_a_random_head(seed, monkeypatch):
-    """Or the note names the limit that stops it. No firings are spent on a long flight, or on shedding satellites."""
+    """Or the note names the limit that stops it. The jets are coarse, and no firings go on shedding satellites."""
+    monkeypatch.setattr(reshape, "fire", partial(fire, flight=False))
     monkeypatch.setattr(reshape, "_thrown", lambda case, real=reshape._thrown: replace(real(case), satellites=0))
-    case = with_actuator(random_head(seed)).updated({"flight.distance": 1e-4})
-    before = fire(case).pulses[0]
-    goal = {"volume_m3": 0.9 * before["volume_m3"], "speed_m_per_s": 1.15 * before["speed_m_per_s"]}
-    search = PulseSearch(case, *goal.values(), InThisProcess())
+    case = with_actuator(random_head(seed)).updated({"numerics.jet_refinement": 0.7})
+    own = reshape._thrown(case)
+    goal = (0.9 * own.volume, 1.15 * own.speed)
+    search = PulseSearch(case, *goal, InThisProcess())
     new = search.run()
+    print(seed, search.summary(), search.best.shape, search.notes())
     if search.summary()["reached"]:
-        assert_same_drop(fire(new).pulses[0], goal, 0.02)
+        after = reshape._thrown(new)
+        assert (after.volume / goal[0], after.speed / goal[1]) == pytest.approx((1, 1), abs=0.02)
     else:
         assert re.search("is at its|are at their", search.notes()[1]), search.notes()
