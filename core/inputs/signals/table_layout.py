@@ -77,7 +77,8 @@ def separator_of(line: str) -> str:
 
 def layout_below(lines: list[str], header: int, names: list[str], separator: str) -> TableLayout:
     """For a format that knows its names, and the index of its last line of headings."""
-    first = find_line(lines, r"(?!\s*[#%](?!N/A)).*\w", header + 1)
+    below = enumerate(lines[header + 1 : header + 1 + PREAMBLE_LINES], header + 1)
+    first = next((index for index, line in below if re.search(r"\w", line) and not is_comment(line)), None)
     if first is None:
         raise ValueError(f"line {header + 1}: holds no numbers under its header")
     cells = split(lines[first], separator)[: len(names)]

@@ -223,6 +223,7 @@ def test_segments_are_read_as_people_write_them(text, tmp_path):
     ("text", "message"),
     [
         ("hold_us\n0,-9,9,2\n-8,0,9,0", "line 3: this segment does not start where"),
+        ("hold_us\n#DIV/0!,-9,9,2\n-9,0,9,0", "line 2: '#DIV/0!' under"),
         ("hold_us\n0,-9,0,2", "line 2: .* a slew of 0"),
         ("hold_us\n0,-9,9,-2", "line 2: its hold is negative"),
         ("hold\n0,-9,9,2", 'line 1: the column "hold" needs its unit'),

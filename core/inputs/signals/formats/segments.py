@@ -9,8 +9,8 @@ from menisca.core.inputs import limits
 from menisca.core.inputs.signals.recording import FileColumn, Recording, Samples
 from menisca.core.inputs.signals.table_layout import TableLayout, find_line, layout_below
 from menisca.core.inputs.signals.table_numbers import read_numbers
-from menisca.core.inputs.tables.cells import SEPARATORS, is_number, split, trimmed
-from menisca.core.inputs.tables.headings import measure, name_and_unit, plain
+from menisca.core.inputs.tables.cells import SEPARATORS, split, trimmed
+from menisca.core.inputs.tables.headings import measure, name_and_unit, plain, units_in
 from menisca.core.inputs.tables.sheets import Sheet
 from menisca.core.inputs.units import TIME, VOLTAGE
 
@@ -42,8 +42,8 @@ def _place(word: str, names: list[str]) -> int:
 def _layout(lines: list[str], header: int, names: list[str], separator: str) -> TableLayout:
     """The units may have a row of their own."""
     below = split("".join(lines[header + 1 : header + 2]), separator)
-    if len(below) >= len(names) and any(map(_SLEW_UNIT.search, map(plain, below))) and not any(map(is_number, below)):
-        names = [f"{name} ({unit.strip('()[]')})" for name, unit in zip(names, below, strict=False)]
+    if len(below) >= len(names) and (units := units_in(below)):
+        names = [f"{name} ({unit})" if unit else name for name, unit in zip(names, units, strict=False)]
         header += 1
     return layout_below(lines, header, names, separator)
 
