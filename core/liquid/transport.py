@@ -74,6 +74,17 @@ class Transport:
             filled[field.name] = carried[field.name] + np.outer(where / (shares @ where), missing)
         return filled
 
+    def rescaled(self, points: Array, carried: Carried, amounts: Carried) -> Carried:
+        """The fields, with those on the surface scaled to these amounts. New nodes on it miss its peaks and folds."""
+        scaled = dict(carried)
+        for field, system in self._systems.items():
+            if field.on_surface:
+                values = carried[field.name]
+                shares = system.shares(points)
+                sizes = np.abs(values) + np.finfo(float).tiny
+                scaled[field.name] = values + (amounts[field.name] - shares @ values) * (sizes / (shares @ sizes))
+        return scaled
+
     def everywhere(self, points: Array, carried: Carried) -> Carried:
         """Inner nodes take a surface field from the nearest node on it, so that it can be sampled like any other."""
         filled = dict(carried)
