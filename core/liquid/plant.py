@@ -228,7 +228,7 @@ class Plant:
             from menisca.core.liquid.jet.handover import Handover
 
             assert self._onset is not None
-            self._handover = Handover(self.meniscus, self._onset, self.ledger, self._densities)
+            self._handover = Handover(self.meniscus, self._onset, self.ledger, self.mishaps, self._densities)
         return self._handover
 
     def _observe(self, time: float, tape: Tape, held: Stress, departed: int) -> Observation:

@@ -133,6 +133,12 @@ class Firings:
                 f"The {ordinal(slow[0])} pulse's drop barely leaves, so its speed may be far off. "
                 "Check it with a larger numerics.jet_refinement, or fire more firmly."
             )
+        bubbles = [each for each in plant.mishaps.found if each.kind == "air" and each.time < plant.regime.time]
+        if bubbles:
+            warnings.append(
+                f"Air was closed in at t = {quantity(bubbles[0].time * plant.units.time, 's')}, and the run went on "
+                "without it. A real bubble may stay in the nozzle and upset later drops."
+            )
         if self.flight.in_doubt:
             warnings.append("A piece in flight could not be followed to its end, so there may be more satellites.")
         if cut_short:

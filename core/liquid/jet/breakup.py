@@ -69,13 +69,13 @@ def follow(remesher: Remesher, piece: Body, generation: int = 0) -> Fragment:
             if node is not None or time > latest:
                 in_doubt = True
                 break
-            mended = crevices.filled(curve, remesher.sizing.neck)
-            if mended is not None:
+            if width := crevices.closed_width(curve, remesher.sizing.neck):
+                mended, _ = crevices.filled(curve, width, remesher.sizing.neck)
                 piece, _ = remesher.fresh(mended, None, SourceFlow.of(piece))
             elif remesher.has_outgrown(piece, None):
                 piece, _ = remesher.refitted(piece, None)
             piece.step(Tape(), math.inf)
-    except (BreakdownError, MeshingError, crevices.BubbleError):
+    except (BreakdownError, MeshingError):
         in_doubt = bool(np.isfinite(necks.waists(piece.curve, _BULGE)).any())
     return Fragment(
         volume=volume,

@@ -10,31 +10,42 @@ from menisca.core.errors import BreakdownError
 from menisca.core.geometry.triangles import crevices
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
-from menisca.core.geometry.triangles.queries import crosses_itself
+from menisca.core.liquid.jet.body import Body
 from menisca.core.physics.problem import Problem
 from menisca.core.values import Array
 
 _EMPTY = 0.05  # radii above the inlet
+_SHALLOW = 0.5
+_RUNAWAY = 300.0  # capillary speeds; some hundreds of m/s
 _FILM = 0.012  # radii; the thinnest film that is left on the wall
 _WEDGE = 0.1  # and its least slope where it ends in the contact line
+_WIDER = (1, 2, 4, 8)  # necks
+_SMALL_BUBBLE = 0.05 * 4 / 3 * math.pi  # a twentieth of a drop as wide as the nozzle
 
 
-def without_crevice(curve: Array, bore: Bore, neck: float) -> Array | None:
-    """The curve with a closed crevice filled, if it has one. Stops the run at the inlet, or at a bubble."""
-    if curve[:, 1].min() < bore.wetted[0, 1] + _EMPTY:
+def check_inlet(body: Body, bore: Bore) -> None:
+    """The inlet's stress does not pay for the speed of what flows in, which runs away under a shallow surface."""
+    curve = body.curve
+    depth = curve[:, 1].min() - bore.wetted[0, 1]
+    if depth < _EMPTY or (depth < _SHALLOW and body.system.velocity(body.now.state).max() > _RUNAWAY):
         raise BreakdownError("emptied", "the surface reached the inlet", details={"volume": drawn_in(curve)})
-    try:
-        mended = crevices.filled(curve, neck)
-        if crosses_itself(curve if mended is None else mended):
-            raise crevices.BubbleError(drawn_in(curve))
-    except crevices.BubbleError as bubble:
-        raise BreakdownError(
-            "bubble",
-            "the surface closed over air, which leaves a bubble in the nozzle. Pull less deeply or less sharply, "
-            "or leave more time between pulses",
-            details={"volume": bubble.volume},
-        ) from None
-    return mended
+
+
+def widths(least: float, neck: float) -> list[float]:
+    """Up to which to fill crevices, in turn. One that no mesh or step can follow is below what the run resolves."""
+    return [least, *(neck * wider for wider in _WIDER if neck * wider > least)]
+
+
+def without_crevices(curve: Array, width: float, neck: float) -> tuple[Array, float]:
+    """A curve over as much liquid, and the volume of the bubbles that it leaves out. A large one stops the run."""
+    if not width:
+        return curve, 0.0
+    mended, air = crevices.filled(curve, width, neck)
+    if air > _SMALL_BUBBLE:
+        advice = "Pull less deeply or less sharply, or leave more time between pulses"
+        cause = "the surface closed over air, which leaves a large bubble in the nozzle"
+        raise BreakdownError("bubble", f"{cause}. {advice}", details={"volume": air})
+    return mended + curves.dome(mended, curves.volume(curve) - curves.volume(mended)), air
 
 
 def drawn_in(curve: Array) -> float:

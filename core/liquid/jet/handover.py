@@ -16,6 +16,7 @@ from menisca.core.liquid.jet.cost import JetCost
 from menisca.core.liquid.jet.jet import Jet, JetSetting
 from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.meniscus import Meniscus
+from menisca.core.liquid.mishaps import Mishaps
 from menisca.core.liquid.objective import Densities
 from menisca.core.liquid.onset import JetOnset
 from menisca.core.liquid.schemes.accurate import AccurateScheme
@@ -34,7 +35,9 @@ _HIGHEST = 1.0  # radii above the contact line; of a jet, only this much counts 
 class Handover:
     """Makes jets from the meniscus, and ends them."""
 
-    def __init__(self, meniscus: Meniscus, onset: JetOnset, ledger: Ledger, densities: Densities) -> None:
+    def __init__(
+        self, meniscus: Meniscus, onset: JetOnset, ledger: Ledger, mishaps: Mishaps, densities: Densities
+    ) -> None:
         assert isinstance(meniscus.scheme, AccurateScheme)
         self._meniscus = meniscus
         self._scheme = meniscus.scheme
@@ -43,7 +46,7 @@ class Handover:
         remesher = Remesher(domain)
         rest = np.ascontiguousarray(domain.motion.points(meniscus.datum)[domain.grid.surface])
         rest = curves.along(rest, curves.evenly(rest, 32))
-        self._setting = JetSetting(remesher, domain.drive, ledger, JetCost(remesher, densities), rest)
+        self._setting = JetSetting(remesher, domain.drive, ledger, mishaps, JetCost(remesher, densities), rest)
         cells = domain.grid.cells
         self._triangles = cells if domain.grid.cell_type == "triangle" else cells[:, _HALVES].reshape(-1, 6)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from time import perf_counter
 
@@ -9,8 +10,8 @@ import numpy as np
 
 from menisca.core.errors import BreakdownError
 from menisca.core.fem.numbering import unpack
+from menisca.core.geometry.triangles import crevices, necks
 from menisca.core.geometry.triangles import curve as curves
-from menisca.core.geometry.triangles import necks
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import MeshingError
 from menisca.core.liquid.flight.fragment import Fragment, sphere_radius
@@ -20,6 +21,7 @@ from menisca.core.liquid.jet.body import Body
 from menisca.core.liquid.jet.breakup import follow, mean_speed, thin_neck
 from menisca.core.liquid.jet.cost import JetCost
 from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
+from menisca.core.liquid.mishaps import Mishap, Mishaps
 from menisca.core.liquid.regime import Reading
 from menisca.core.liquid.schemes.tape import Tape
 from menisca.core.liquid.transport import from_corners
@@ -38,6 +40,7 @@ class JetSetting:
     remesher: Remesher
     drive: Drive
     ledger: Ledger
+    mishaps: Mishaps
     cost: JetCost
     rest: Array
     """Rows of (r, z) along the surface that deviations are measured from."""
@@ -172,9 +175,9 @@ class Jet:
         while (node := thin_neck(self.body.curve, self._remesher.sizing.neck)) is not None:
             self._break_off(node, tape)
         self._take_back(tape)
-        mended = contacts.without_crevice(self.body.curve, self._bore, self._remesher.sizing.neck)
-        if mended is not None:
-            self._restart(mended + curves.dome(mended, curves.volume(self.body.curve) - curves.volume(mended)), tape)
+        contacts.check_inlet(self.body, self._bore)
+        if width := crevices.closed_width(self.body.curve, self._remesher.sizing.neck):
+            self._restart(self.body.curve, tape, fill=width)
         curve = self.body.curve
         gaps, nearest = self._bore.clearances(curve)
         if contacts.touches(curve, gaps):
@@ -183,20 +186,35 @@ class Jet:
             self._refit(tape)
 
     def _advance(self, tape: Tape) -> None:
-        try:
-            self.body.step(tape, self._until, self._control, self._setting.drive)
-        except BreakdownError:
-            # A history that was interpolated across a sharp change can be the cause. Start afresh, once.
-            self._restart(self.body.curve, tape)
-            self.body.step(tape, self._until, self._control, self._setting.drive)
+        """A step fails at a cusp, or with a history that was interpolated across a sharp change. Start afresh then."""
+        for width in contacts.widths(0.0, self._remesher.sizing.neck):
+            try:
+                return self.body.step(tape, self._until, self._control, self._setting.drive)
+            except BreakdownError:
+                self._restart(self.body.curve, tape, fill=width)
+        return self.body.step(tape, self._until, self._control, self._setting.drive)
 
     def _refit(self, tape: Tape, mended: Array | None = None) -> None:
-        self.body, carry = self._remesher.refitted(self.body, self._bore, mended)
+        try:
+            self.body, carry = self._remesher.refitted(self.body, self._bore, mended)
+        except MeshingError:
+            self._restart(self.body.curve if mended is None else mended, tape, fill=self._remesher.sizing.neck)
+            return
         self._setting.ledger.meshes += 1
         tape.carry(carry)
 
-    def _restart(self, curve: Array, tape: Tape, source: SourceFlow | None = None) -> None:
-        self.body, carry = self._remesher.fresh(curve, self._bore, source or SourceFlow.of(self.body))
+    def _restart(self, curve: Array, tape: Tape, source: SourceFlow | None = None, fill: float = 0.0) -> None:
+        """Crevices are filled up to the width `fill`, and further if no mesh fits."""
+        neck = self._remesher.sizing.neck
+        for width in contacts.widths(fill, neck):
+            mended, air = contacts.without_crevices(curve, width, neck)
+            with suppress(MeshingError):
+                self.body, carry = self._remesher.fresh(mended, self._bore, source or SourceFlow.of(self.body))
+                break
+        else:
+            raise MeshingError("no mesh fits the surface")
+        if air:
+            self._setting.mishaps.found.append(Mishap("air", self.time, air))
         self._setting.ledger.meshes += 1
         tape.carry(carry)
 
