@@ -15,7 +15,7 @@ from menisca.core.case.waveform import drive_pulse
 from menisca.core.errors import CaseError
 from menisca.core.output.quantities import counted, litres, metres_per_second, quantity
 from menisca.core.values import Array
-from menisca.designs.pulse_shapes import DELAY, ECHO, HEIGHT, WIDTH, PulseShapes
+from menisca.designs.pulse_shapes import DELAY, HEIGHT, WIDTH, PulseShapes
 from menisca.studies.executor import StudyExecutor
 from menisca.studies.least_squares import BudgetSpentError, LeastSquares, SearchResult, Slopes
 from menisca.studies.shot import drive_span, fire
@@ -25,7 +25,6 @@ _KEPT_FOR_GRIDS = 8  # firings
 _REACHED = 0.02
 _AIM = 0.007  # well inside what is promised, and above the scatter that meshing anew gives a drop's speed
 _RADIUS = np.array([0.2, 0.2, 0.4, 0.1])  # of the first step: how far each part of a shape moves, for the same cost
-_EARLY_ECHO = (0.15, -0.1)  # its height and delay, to start again from
 _STARTS = (0.0, 0.2, 0.4, -0.2, 0.7, -0.4, 1.0)  # heights to try, until a pulse throws a drop
 
 
@@ -88,10 +87,7 @@ class PulseSearch:
         starts = (height * np.eye(len(_RADIUS))[HEIGHT] for height in np.minimum(_STARTS, self._shapes.upper[HEIGHT]))
         start = next((shape for shape in starts if self._misses([shape])[0] is not None), None)
         if start is not None:
-            found = self._descend(start, budget=self._allowed // 2)
-            if self.best and not self.best.reached and self._shapes.lower[DELAY]:
-                # A faint echo shows nothing of what its delay can do.
-                found = self._descend(np.array([*start[:ECHO], *_EARLY_ECHO]))
+            found = self._descend(start)
             self._detour(found)
             if self._has_grids:
                 self._onto_grids(found)
