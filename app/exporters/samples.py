@@ -34,11 +34,12 @@ class Samples(menisca.Exporter):
     fewest_points: ClassVar[int] = 0
 
     def rounded(self, drive: menisca.WholeDrive) -> menisca.WholeDrive:
-        drive = drive.on_time_grid()
         period = self.settings.period or 0.0
         duration = max(float(drive.times[-1]), period)
         rate = self.settings.rate or self._usual_rate(duration, drive.time_grid)
         self._refuse_too_many(math.ceil(duration * rate - 1e-6), duration, rate)
+        if rate * (drive.time_grid or 0.0) > 1 + 1e-6:  # otherwise the samples themselves keep to the grid
+            drive = drive.on_time_grid()
         looped = round(period * rate)
         samples = drive.sampled(rate, max(looped, self.fewest_points))
         self._refuse_too_many(len(samples.times), duration, rate)

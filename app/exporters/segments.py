@@ -33,7 +33,8 @@ class Segments(menisca.Exporter):
         _refuse_jumps(drive)
         grid = drive.time_grid or _USUAL_GRID
         most = self.settings.max_segments
-        rounded = drive.on_time_grid(grid).on_level_grid().corners()
+        timed = drive.on_time_grid() if drive.time_grid else _with_whole_holds(drive.corners(), grid)
+        rounded = timed.on_level_grid().corners()
         needed = len(_segments(rounded))
         if needed > most or drive.noise:
             fitted = with_few_corners(drive, grid, most)
@@ -70,6 +71,18 @@ def _refuse_jumps(drive: menisca.WholeDrive) -> None:
             f"{drive.times[first] * _MICRO:.4g} µs, and a segment needs a finite slew. Give the pulse a rise and a "
             "fall, design with corners in place of a staircase, or export samples."
         )
+
+
+def _with_whole_holds(drive: menisca.WholeDrive, grid: float) -> menisca.WholeDrive:
+    """Each hold is a whole number of steps. The next slew takes up the difference, so no ramp's middle moves."""
+    is_hold = np.diff(drive.levels) == 0
+    if (np.diff(drive.times)[~is_hold] < 2 * grid).any():  # too short to take it up
+        return drive.on_time_grid(grid)
+    times = [0.0]
+    for start, end, holds in zip(drive.times[:-1], drive.times[1:], is_hold, strict=True):
+        reached = times[-1]
+        times.append(reached + grid * round((end - reached) / grid) if holds else end - (reached - start))
+    return drive.through(np.array(times), drive.levels)
 
 
 def _segments(drive: menisca.WholeDrive) -> list[_Segment]:

@@ -47,12 +47,17 @@ def test_examples_and_random_heads_read_back(format, tmp_path):
     named = map(example, ["drop", "industrial", "nozzle", "piezo"])
     for number, case in enumerate([mems(), *named, *map(random_head, range(10))]):
         back = read_back(case, format, tmp_path / f"{number}.txt")
-        assert impulse_error(drive_pulse(case), drive_pulse(back)) < (0.01 if format == "segments" else 1e-4)
+        assert impulse_error(drive_pulse(case), drive_pulse(back)) < (2e-3 if format == "segments" else 1e-4)
 
 
 def test_segments_are_those_worked_out_by_hand():
     rows = menisca.export(drawn((1, 0), (1.5, -20), (4, -20), (5, 5), (7, 0)), "segments").content.decode().split()
     assert rows == ["start_V,end_V,slew_V_per_us,hold_us", "0,0,0,1", "0,-20,40,2.5", "-20,5,25,0", "5,0,2.5,0"]
+
+
+def test_a_hold_is_put_on_the_grid_and_the_next_ramp_keeps_its_middle():
+    rows = menisca.export(drawn((0, 0), (1, -20), (3.01, -20), (3.99, 0)), "segments", fire=False).content.split()
+    assert rows[1:] == [b"0,-20,20,2", b"-20,0,20,0"]
 
 
 def test_the_generators_headers_describe_what_follows():
@@ -77,6 +82,11 @@ def test_a_drive_is_put_on_the_actuators_grids_within_its_range(format, tmp_path
     assert times / 2e-7 == pytest.approx(np.round(times / 2e-7), abs=1e-6)
     assert pressures / 22000 == pytest.approx(np.round(pressures / 22000), abs=1e-3)
     assert np.array([pressures.min(), pressures.max()]) / 11000 == pytest.approx([-24, 8], abs=1e-3)
+
+
+def test_samples_finer_than_the_time_grid_have_their_corners_on_it():
+    corners = menisca.export(mems(actuator__time_grid=2e-7), "samples", rate=1e8, fire=False).rounded.corners()
+    assert corners.times / 2e-7 == pytest.approx(np.round(corners.times / 2e-7))
 
 
 @settings(max_examples=60, derandomize=True, deadline=None)

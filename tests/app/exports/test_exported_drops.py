@@ -40,13 +40,13 @@ def test_a_noisy_capture(tmp_path):
 
 
 def test_a_designed_drive(tmp_path):
-    actuator = {"limit": 40_000, "start": 1e-5, "time_grid": 1e-7}
+    actuator = {"limit": 40_000, "start": 1e-5, "time_grid": 5e-8}
     case = menisca.load_case(MEMS, {"actuator": actuator, "time.end": 6e-5})
     menisca.design(case, corners=8, out=tmp_path / "design", jobs=1)
     check(menisca.load_case(tmp_path / "design" / "case.toml"), ["segments", "siglent"], tmp_path)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", [0, 2, 3, 5, 6, 7, 8, 9, 10, 11])  # the others draw in air, and throw nothing
 def test_a_random_head(seed, tmp_path):
     """The sampled formats hold the same samples, so they take turns."""
-    check(random_head(seed, weber=20), ["segments", FORMATS[1 + seed % 4]], tmp_path)
+    check(random_head(seed, weber=45), ["segments", FORMATS[1 + seed % 4]], tmp_path)
