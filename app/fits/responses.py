@@ -73,7 +73,7 @@ def linear(case: Case, *, signals: Sequence[Signal], until: float, interval: flo
 def thrown(case: Case) -> Response:
     """The volume and speed of all that the waveform's last play throws, as it leaves. They are 0 for no drop."""
     _hush()
-    shot = fire(case)
+    shot = fire(case, flight=False)
     if shot.status != "finished":
         return {"status": shot.status, "message": shot.message}
     last = [each for each in shot.pulses if each["repeat"] == shot.pulses[-1]["repeat"] and each["volume_m3"]]
