@@ -4,30 +4,48 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
 
 from menisca.core.case import Case
 from menisca.core.errors import CaseError, argument
 from menisca.core.output.quantities import percent, quantity
 from menisca.core.records import Records
+from menisca.fits.drop_table import DropTable
 from menisca.fits.drops import fitted_drops
-from menisca.fits.keys import changes_at
+from menisca.fits.keys import Key, changes_at
 from menisca.fits.outcome import Fit, FitStatus, FittedKey, FittedTrace
+from menisca.fits.runs import FitRuns
+from menisca.fits.uncertainty import Uncertainty
 from menisca.studies.identification.comparison import Match
-from menisca.studies.identification.identification import left_out_note
+from menisca.studies.identification.identification import Identification, left_out_note
 from menisca.studies.identification.noise import is_more_than_noise, noise_of, rms
 from menisca.studies.traces import Trace
 from menisca.studies.variations import variations_of
-
-if TYPE_CHECKING:
-    from menisca.fits.search import FitSearch
 
 _ROBUST_ERRORS = 2  # standard errors either way, which hold the true value 19 times in 20
 _NARROWEST_RANGE = 1e-3  # the solver is no better than this
 _POOR_DROPS = 0.05  # a drop watcher's scatter and the solver's error are each a few per cent at most
 
 
-def findings(search: FitSearch, status: FitStatus) -> Fit:
+@dataclass
+class FitState:
+    """Where a fit's search stands."""
+
+    case: Case
+    keys: Sequence[Key]
+    table: DropTable | None
+    runs: FitRuns
+    identification: Identification
+    notes: list[str]
+    uncertainty: Uncertainty | None = None
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the best point so far was found on the linear model."""
+        return self.identification.comparison.model == self.runs.linear
+
+
+def findings(search: FitState, status: FitStatus) -> Fit:
     identification = search.identification
     point = identification.point[: len(search.keys)]
     names = list(_names(identification.comparison.traces))
@@ -44,7 +62,7 @@ def findings(search: FitSearch, status: FitStatus) -> Fit:
         drops=Records(),
         robust=dict(_ranges(fitted, parameters)),
         warnings=list(search.notes),
-        runs=dict(search.runs.counts),
+        runs={kind: search.runs.counts[kind] for kind in ("full", "linear")},
         _matches=matches,
         _left_out=left_out,
     )
@@ -67,7 +85,7 @@ def _names(traces: Sequence[Trace]) -> Iterator[str]:
         yield f"{signal} {earlier + 1}" if earlier else signal
 
 
-def _parameters(search: FitSearch) -> Iterator[tuple[str, FittedKey]]:
+def _parameters(search: FitState) -> Iterator[tuple[str, FittedKey]]:
     uncertainty = search.uncertainty
     for index, key in enumerate(search.keys):
         at = float(search.identification.point[index])
@@ -109,7 +127,7 @@ def _rounded_up(share: float) -> float:
     return float(f"{math.ceil(round(share / unit, 6)) * unit:.2g}")
 
 
-def _of_the_search(search: FitSearch, status: FitStatus) -> Iterator[str]:
+def _of_the_search(search: FitState, status: FitStatus) -> Iterator[str]:
     remedy = f"To go on, repeat it with the same {argument('out')}, or fit again from the fitted case."
     if status == "unconverged":
         yield f"The fit ran out of runs before it converged. {remedy}"
@@ -118,7 +136,7 @@ def _of_the_search(search: FitSearch, status: FitStatus) -> Iterator[str]:
         yield f"The fit did not finish. These are the best values so far{model}. {remedy}"
 
 
-def _of_open_mixes(search: FitSearch, traces: list[str]) -> Iterator[str]:
+def _of_open_mixes(search: FitState, traces: list[str]) -> Iterator[str]:
     names = [key.name for key in search.keys] + [f"the delay of {name}" for name in traces]
     remedy = f"out of {argument('vary')}, or add another signal"
     for mix in search.uncertainty.open_mixes if search.uncertainty else ():

@@ -57,7 +57,7 @@ class FitRuns:
         self._log = log
         self._kept = _read_log(log) if log and log.exists() else {}
         self._corrections: list[tuple[Curve, Curve]] = []
-        self.counts: Counter[str] = Counter(full=0, linear=0)
+        self.counts: Counter[str] = Counter()
         self.most: int | None = None
         """Of the full runs."""
 

@@ -14,11 +14,11 @@ from menisca.core.case import Case
 from menisca.core.errors import Interrupted
 from menisca.core.output.quantities import percent, quantity
 from menisca.fits.drop_table import DropTable
-from menisca.fits.findings import findings
+from menisca.fits.findings import FitState, findings
 from menisca.fits.keys import Key
 from menisca.fits.outcome import Fit, FitStatus
 from menisca.fits.runs import FitRuns
-from menisca.fits.uncertainty import Uncertainty, uncertainty_of
+from menisca.fits.uncertainty import uncertainty_of
 from menisca.studies.executor import StudyExecutor
 from menisca.studies.identification.identification import Identification, Whitener
 from menisca.studies.least_squares import BudgetSpentError
@@ -30,7 +30,7 @@ _PULL = 0.3  # a key that has moved by a factor e weighs as much as one point th
 _ANOTHER_UNIT = 300.0  # times the model's swing; no first guess is that far off
 
 
-class FitSearch:
+class FitSearch(FitState):
     """One fit. It has a result from its first run on."""
 
     def __init__(
@@ -42,23 +42,15 @@ class FitSearch:
         executor: StudyExecutor,
         log: Path | None,
     ) -> None:
-        self.case = case
-        self.keys = keys
-        self.table = table
-        self.notes = [warning for trace in traces for warning in trace.warnings] + (table.warnings if table else [])
-        self.uncertainty: Uncertainty | None = None
         self._say = executor.say
         self._step = np.repeat([_DROP_STEP if table else _TRACE_STEP, _TRACE_STEP], [len(keys), len(traces)])
         try:
-            self.runs = FitRuns(case, keys, traces, table, executor, log)
+            runs = FitRuns(case, keys, traces, table, executor, log)
         except KeyboardInterrupt:
             raise Interrupted from None
-        self.identification = Identification(traces, self.runs.timing, self.runs.full, np.full(len(self._step), np.inf))
-
-    @property
-    def is_linear(self) -> bool:
-        """Whether the best point so far was found on the linear model."""
-        return self.identification.comparison.model == self.runs.linear
+        identification = Identification(traces, runs.timing, runs.full, np.full(len(self._step), np.inf))
+        notes = [warning for trace in traces for warning in trace.warnings] + (table.warnings if table else [])
+        super().__init__(case, keys, table, runs, identification, notes)
 
     def run(self, max_runs: int | None, save: Callable[[Fit], None]) -> Fit:
         """`save` gets each better result, and the last."""

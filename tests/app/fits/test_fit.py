@@ -193,6 +193,7 @@ def test_a_released_fit_that_ran_out_of_runs_goes_on(files):
     before = json.loads((Path(__file__).parents[1] / "format-2-fit" / "fit.json").read_text())
     after = json.loads((folder / "fit.json").read_text())
     assert before.keys() == after.keys()
+    assert before["runs"].keys() == after["runs"].keys()
     assert before["traces"]["apex"].keys() <= after["traces"]["apex"].keys()
 
 
