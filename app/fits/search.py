@@ -49,6 +49,7 @@ class FitSearch(FitState):
         except KeyboardInterrupt:
             raise Interrupted from None
         identification = Identification(traces, runs.timing, runs.full, np.full(len(self._step), np.inf))
+        identification.saves_runs = True
         notes = [warning for trace in traces for warning in trace.warnings] + (table.warnings if table else [])
         super().__init__(case, keys, table, runs, identification, notes)
 

@@ -36,6 +36,8 @@ class Identification:
     def __init__(self, traces: Sequence[Trace], timing: Timing, model: Model, bounds: Array) -> None:
         """`bounds` says how far each coordinate of a point may go either way from 0, where it starts."""
         self.on_better: Callable[[], None] = lambda: None
+        self.saves_runs = False
+        """Whether a descent updates its slopes from each step, and measures them only when it must."""
         self.point = np.zeros(len(bounds))
         self._search: SearchResult | None = None
         self._timing = timing
@@ -99,6 +101,7 @@ class Identification:
                 break
             search = self.least_squares(step, whiteners)
             search.pull = pull
+            search.broyden = self.saves_runs
             search.worthwhile = max(_WORTHWHILE / sum(map(len, self.series())), _LEAST_WORTHWHILE)
             self._search = search.solve(self.point, self.slopes(search) if self._search else None)
             if self._search.status == "budget":
