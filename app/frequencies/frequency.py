@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import contextlib
 import json
+import logging
 import os
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -39,6 +41,7 @@ from menisca.studies.frequency_curve import (
     in_words,
     write_curve,
 )
+from menisca.studies.measure import as_measured, measure_warnings, measure_words
 from menisca.studies.shot import Shot, drive_span, fire
 
 _ALONE = 0.0  # the frequency under which the drive fired alone is kept
@@ -130,7 +133,7 @@ class _Trains:
             self._executor.complete({_ALONE: self._task(self._case)}, self._shots, Shot)
         except KeyboardInterrupt:
             raise Interrupted from None
-        alone = self._shots[_ALONE]
+        alone = self._measured(_ALONE)
         if alone.status != "finished":
             raise MeniscaError(f"Even a single pulse ends with the status {alone.status}. {alone.message}")
         volume, speed = total(alone.pulses).values()
@@ -140,6 +143,8 @@ class _Trains:
                 "`design` reshape it for a speed."
             )
         self._executor.say(f"It throws {litres(volume)} at {metres_per_second(speed)}.")
+        for warning in measure_warnings(self._case, self._shots[_ALONE].pulses):
+            logging.getLogger("menisca").warning(warning)
         if len(alone.pulses) > 1:
             self._note(f"The drive fires {len(alone.pulses)} times. A volume or speed is that of its drops together.")
 
@@ -175,9 +180,13 @@ class _Trains:
 
         self._executor.complete(self._tasks, self._shots, Shot, ended)
 
-    def _row(self, each: float) -> FrequencyRow:
+    def _measured(self, each: float) -> Shot:
         shot = self._shots.get(each, Shot("not run", ""))
-        row = row_of(each, shot, self._shots[_ALONE].pulses, self._count, self._options.tolerance)
+        return replace(shot, pulses=[as_measured(pulse, self._case.flight.measure) for pulse in shot.pulses])
+
+    def _row(self, each: float) -> FrequencyRow:
+        shot = self._measured(each)
+        row = row_of(each, shot, self._measured(_ALONE).pulses, self._count, self._options.tolerance)
         if shot.pulses and leaves_no_room(self._case, each):
             unused = "The controller did not act: each pulse comes before actuator.start has passed."
             row["message"] = f"{row.message} {unused}".strip()
@@ -188,8 +197,9 @@ class _Trains:
 
     def _save(self, with_plot: bool = False, finished: bool = False) -> Curve:
         """Until it is finished a curve is saved as interrupted, with what it needs to go on even after a kill."""
-        volume, speed = total(self._shots[_ALONE].pulses).values()
+        volume, speed = total(self._measured(_ALONE).pulses).values()
         curve = Curve(self._rows(), self._options.tolerance, self._count, volume, speed, self._notes, not finished)
+        curve = replace(curve, measure=measure_words(self._case))
         if self._out:
             kept = {} if finished else {each: vars(shot) for each, shot in self._shots.items()}
             write_curve(curve, self._out, fingerprint=self._fingerprint, kept=kept)

@@ -9,6 +9,7 @@ from menisca.core.errors import argument
 from menisca.core.output.firing import Entry
 from menisca.core.output.quantities import ordinal
 from menisca.studies.frequency_curve import COLUMNS, FAULTS, JOINED, MISFIRE, UNTRIED, FrequencyRow
+from menisca.studies.measure import measured_drop
 from menisca.studies.shot import Shot
 
 _CHANGES = {"volume_m3": "volume_change", "speed_m_per_s": "speed_change"}
@@ -28,8 +29,8 @@ def row_of(frequency: float, train: Shot, alone: list[Entry], count: int, tolera
     empty, joined = _faulty_plays(firings, alone)
     # Two jets that left as one are no measure of either drop.
     changes = _changes([play for number, play in enumerate(plays) if number not in joined], alone)
-    findings = [f"Nothing left under {_named(empty)}."] if empty else []
-    findings += [f"Jets of {_named(joined)} joined, and left as one."] if joined else []
+    findings = [f"No drop came of {_named(empty)}."] if empty else []
+    findings += [f"Jets of {_named(joined)} joined, and made one drop."] if joined else []
     if findings and train.status == "finished":
         row["status"] = MISFIRE if empty else JOINED
 
@@ -55,9 +56,8 @@ def row_of(frequency: float, train: Shot, alone: list[Entry], count: int, tolera
 
 def total(firings: list[Entry]) -> Entry:
     """Their liquid together, and its momentum over its mass."""
-    volume = sum(each["volume_m3"] for each in firings)
-    momentum = sum(each["volume_m3"] * (each["speed_m_per_s"] or 0.0) for each in firings)
-    return {"volume_m3": volume, "speed_m_per_s": momentum / volume if volume else None}
+    volume, speed = measured_drop(firings, "exit")
+    return {"volume_m3": volume, "speed_m_per_s": speed}
 
 
 def last_break_off(firings: list[Entry]) -> float:

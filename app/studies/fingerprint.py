@@ -69,6 +69,8 @@ def identifying_tables(case: Case) -> dict[str, Any]:
     tables = plain_tables(case, defaults=True)
     if tables["flight"] == plain_tables(Flight(), defaults=True):
         del tables["flight"]
+    elif case.flight.measure == Flight().measure:
+        del tables["flight"]["measure"]
     if case.numerics.neck == Numerics().neck:
         del tables["numerics"]["neck"]
     if case.inlet.scale == 1:

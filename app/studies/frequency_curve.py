@@ -13,6 +13,7 @@ from menisca.core.output.files import HISTORY, write_atomically
 from menisca.core.output.quantities import litres, metres_per_second, percent, quantity
 from menisca.core.records import Record, Records, html_table
 from menisca.studies.csv_table import table_bytes
+from menisca.studies.measure import AT_THE_EXIT
 
 TABLE = "frequency.csv"
 PLOT = "frequency.png"
@@ -68,6 +69,8 @@ class Curve:
     interrupted: bool = False
     reference: str = _REFERENCES[_FORMAT]
     """What the changes are measured from. A folder of an earlier release used the train's first drop."""
+    measure: str = AT_THE_EXIT
+    """What each volume and speed is of, by `flight.measure`."""
 
     @property
     def highest(self) -> float | None:
@@ -92,6 +95,7 @@ class Curve:
         """The main results in words, each with its label."""
         tolerance = f"{percent(self.tolerance)} from {self.reference} in volume and speed, over {self.pulses} pulses"
         return [
+            ("Measured", self.measure),
             ("Fired alone", f"{litres(self.volume)} at {metres_per_second(self.speed)}"),
             ("Tolerance", tolerance),
             ("Highest frequency", self.verdict()),
@@ -139,6 +143,7 @@ def write_curve(curve: Curve, folder: Path, **more: Any) -> None:
         "pulses": curve.pulses,
         "volume_m3": curve.volume,
         "speed_m_per_s": curve.speed,
+        "measure": curve.measure,
         "interrupted": curve.interrupted,
         "notes": curve.notes,
         "rows": curve.rows,
@@ -162,7 +167,8 @@ def read_curve(folder: Path) -> Curve:
             columns = [column for column in COLUMNS if column != "drifting"]  # which came with format 2
             rows = Records(FrequencyRow({column: row[column] for column in columns} | row) for row in saved["rows"])
             numbers = (float(saved["tolerance"]), int(saved["pulses"]), saved["volume_m3"], saved["speed_m_per_s"])
-            return Curve(rows, *numbers, list(saved["notes"]), saved["interrupted"], _REFERENCES[saved["format"]])
+            words = (_REFERENCES[saved["format"]], saved.get("measure", AT_THE_EXIT))
+            return Curve(rows, *numbers, list(saved["notes"]), saved["interrupted"], *words)
     except OSError as error:
         raise CaseError(f"Cannot read {path}: {error.strerror}.") from error
     except (ValueError, KeyError, TypeError):

@@ -161,6 +161,8 @@ class Flight(Table):
 
     distance: Annotated[float, positive(units.LENGTH)] = 1e-3
     """From the rim to where drops are reported, in m."""
+    measure: Annotated[Literal["exit", "watcher"], one_of("exit", "watcher")] = "exit"
+    """The drop that studies mean: "exit" is all that left, as it left, and "watcher" the main drop at `distance`."""
     air_density: Annotated[float, not_negative(units.DENSITY)] = 1.204
     """The air's density, in kg/m³. With 0 there is no drag."""
     air_viscosity: Annotated[float, not_negative(units.VISCOSITY)] = 1.81e-5
