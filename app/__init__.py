@@ -51,7 +51,9 @@ if TYPE_CHECKING:
     from menisca.simulation import Simulation
     from menisca.studies.frequency_curve import Curve
     from menisca.studies.modes import linearise, modes
+    from menisca.studies.window_table import Window
     from menisca.sweeps.sweep import sweep
+    from menisca.windows.window import window
 
     __version__: str
 
@@ -83,6 +85,8 @@ _NAMES = {
     "frequencies.frequency": "frequency",
     "studies.modes": "linearise modes",
     "sweeps.sweep": "sweep",
+    "studies.window_table": "Window",
+    "windows.window": "window",
 }
 _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for name in names.split()}
 
@@ -91,9 +95,9 @@ __all__ = [
     "Drop", "Duct", "Export", "Exporter", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
     "Interrupted", "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
     "PluginChoice", "PluginError", "Pulse", "Repeat", "Restrictor", "Result", "Run", "Sensor", "Settings", "Settling",
-    "Simulation", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall", "WholeDrive", "__version__", "design",
-    "export", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes", "read_signal",
-    "run", "sweep",
+    "Simulation", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall", "WholeDrive", "Window", "__version__",
+    "design", "export", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes",
+    "read_signal", "run", "sweep", "window",
 ]  # fmt: skip
 
 if not TYPE_CHECKING:  # a type checker should still notice a misspelt name

@@ -1,10 +1,7 @@
 """What a fit costs, in the processor time of all its processes."""
 
-import os
-from collections.abc import Callable
-
 import numpy as np
-from measure import OUT, ROOT, Table
+from measure import OUT, ROOT, Table, processor_time
 
 import menisca
 
@@ -27,18 +24,11 @@ def five_keys() -> Table:
     np.savetxt(file, np.c_[times, apex], delimiter=",", header="time_s,apex_m", comments="")
 
     menisca.run(true)  # loads the solver
-    plain = [_processor_time(lambda: menisca.run(true))[0] for _ in range(3)]
-    spent, found = _processor_time(lambda: menisca.fit(true.updated(GUESS), {"apex": file}, list(GUESS), jobs=2))
-    plain += [_processor_time(lambda: menisca.run(true))[0] for _ in range(3)]
+    plain = [processor_time(lambda: menisca.run(true))[0] for _ in range(3)]
+    spent, found = processor_time(lambda: menisca.fit(true.updated(GUESS), {"apex": file}, list(GUESS), jobs=2))
+    plain += [processor_time(lambda: menisca.run(true))[0] for _ in range(3)]
     runs = (str(found.runs[kind]) for kind in ("full", "linear"))
     return [
         ["Fit", "Full runs", "Linear ones", "Processor time (s)", "Plain runs"],
         ["Five keys to one trace, on two workers", *runs, f"{spent:.0f}", f"{spent / np.median(plain):.0f}"],
     ]
-
-
-def _processor_time[T](job: Callable[[], T]) -> tuple[float, T]:
-    """Of this process and of the children that have ended, their start-up included."""
-    before = sum(os.times()[:4])
-    value = job()
-    return sum(os.times()[:4]) - before, value

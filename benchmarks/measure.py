@@ -1,6 +1,7 @@
 """Timing on a machine whose speed drifts."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -87,3 +88,10 @@ def whole_run(name: str, changes: Mapping[str, Any], processes: int = 1) -> dict
         wall, memory, _ = command(*launcher, PROGRAMS / "menisca", "run", case_file(name), "--out", folder, *settings)
         summary: dict[str, Any] = json.loads(Path(folder, "summary.json").read_text())
     return {**summary, "wall_s": wall, "memory_MB": memory}
+
+
+def processor_time[T](job: Callable[[], T]) -> tuple[float, T]:
+    """Of this process and of the children that have ended, their start-up included."""
+    before = sum(os.times()[:4])
+    value = job()
+    return sum(os.times()[:4]) - before, value

@@ -13,6 +13,7 @@ def main() -> None:
     import fitting
     import peer
     import scaling
+    import windows
     from measure import OUT
 
     sections = {
@@ -30,6 +31,7 @@ def main() -> None:
         "slow-design": costs.slow_design,
         "design-drop": costs.design_through_a_drop,
         "fit": fitting.five_keys,
+        "window": windows.rows,
         "capture": costs.noisy_capture,
         "growth": scaling.in_2d,
         "length": scaling.with_length,

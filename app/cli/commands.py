@@ -32,6 +32,7 @@ _MODULES = {
     "learn": "learn",
     "frequency": "frequency",
     "sweep": "sweep",
+    "window": "window",
     "export": "export",
     "report": "report",
     "example": "listings",

@@ -15,7 +15,7 @@ _SIGNATURE = b'<meta name="generator" content="menisca '
 def report(
     folders: Annotated[
         list[Path],
-        typer.Argument(metavar="DIR...", help="Folders of runs, sweeps or frequency curves.", show_default=False),
+        typer.Argument(metavar="DIR...", help="Folders of runs, sweeps, curves or windows.", show_default=False),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE", help="The page to write.")] = Path("report.html"),
     force: Annotated[bool, typer.Option("--force", help="Replace a file that is not a report.")] = False,

@@ -13,7 +13,7 @@ from menisca.cli.common import CaseArgument, NoPlotsOption, SetOption, note, par
 from menisca.core.errors import CaseError, Interrupted
 
 if TYPE_CHECKING:
-    from menisca.sweeps.plan import Combination
+    from menisca.studies.plan import Combination
     from menisca.sweeps.table import Sweep
 
 # An apostrophe within a word, as in a file's name, opens no string.
@@ -58,7 +58,7 @@ def sweep(
         kept = "Runs that were not reached keep their earlier results."
         note(f"Interrupted, and saved. {kept if force else 'The same command does what is missing.'}")
         raise typer.Exit(INTERRUPTED)
-    failed = sum(row.status != "finished" for row in rows)
+    failed = sum(not row.is_result for row in rows)
     if failed:
         note(f"Error: {failed} of {len(rows)} runs did not finish. The column `message` of {TABLE} says why.")
         raise typer.Exit(1)
@@ -101,14 +101,18 @@ def _split(text: str) -> list[str]:
     return [value.strip() for value in values]
 
 
-def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -> list[Combination]:
-    from menisca.api import load_case
-    from menisca.core.case import case_warnings
-    from menisca.sweeps.plan import plan
-
+def refuse_both(fixed: dict[str, Any], lists: dict[str, list[Any]]) -> None:
     both = [key for key in fixed if key.lower() in lists]
     if both:
         raise CaseError(f"{' and '.join(both)}: given by both --set and --over. Remove one.")
+
+
+def _plan(case_file: Path, fixed: dict[str, Any], lists: dict[str, list[Any]]) -> list[Combination]:
+    from menisca.api import load_case
+    from menisca.core.case import case_warnings
+    from menisca.studies.plan import plan
+
+    refuse_both(fixed, lists)
     # The file may be complete only with the swept keys, so it is never loaded without them.
     combinations = plan(lambda values: load_case(case_file, fixed | values), lists)
     for warning in dict.fromkeys(warning for each in combinations for warning in case_warnings(each.case)):
@@ -120,15 +124,15 @@ def _print(combinations: list[Combination], rows: Sweep) -> None:
     from menisca.core.output.case_words import shown
     from menisca.core.output.quantities import litres, metres_per_second, quantity
 
-    fired = any(row.volume_m3 for row in rows)
-    drop_headings = ["volume", "speed", "break-off", "satellites", "outcome"] if fired else []
+    fired = any(row.volume_m3 or row.outcome in ("air", "flooded") for row in rows)
+    drop_headings = ["outcome", "main drop", "speed", "arrival", "satellites", "all that left"] if fired else []
     lines = [[*combinations[0].values, "status", *drop_headings, "settling time", "peak control"]]
     for each, row in zip(combinations, rows, strict=True):
         line = [*(shown(key, value, each.case) for key, value in each.values.items()), row.status]
         if fired:
-            line += [litres(row.volume_m3), metres_per_second(row.speed_m_per_s)]
-            line += [quantity(row.break_off_s, "s"), "" if row.satellites is None else str(row.satellites)]
-            line += [row.outcome or ""]
+            line += [row.outcome or "", litres(row.main_volume_m3), metres_per_second(row.main_speed_m_per_s)]
+            line += [quantity(row.arrival_s, "s"), "" if row.satellites is None else str(row.satellites)]
+            line += [litres(row.volume_m3)]
         line += [quantity(row.settling_time_s, "s"), quantity(row.peak_control_Pa, "Pa")]
         lines.append(line)
     print_table(lines)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import csv
 import json
 import logging
@@ -11,13 +12,15 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from menisca.core.case import Case
 from menisca.core.errors import CaseError
 from menisca.core.output.case_words import shown
 from menisca.core.output.load import load_result
-from menisca.report.page import frequencies_page
+from menisca.report.page import frequencies_page, windows_page
 from menisca.report.runs import runs_page
 from menisca.studies.frequency_curve import holds_a_curve, read_curve
 from menisca.studies.sweep_plot import sweep_chart
+from menisca.studies.window_table import holds_a_window, read_window
 
 MOST_RUNS = 200
 _MOST_IN_TITLE = 4
@@ -25,19 +28,22 @@ _SWEEP_TABLE = "sweep.csv"
 
 
 def report_page(folders: Iterable[Path]) -> str:
-    """The page for folders of runs and sweeps, or of frequency curves."""
+    """The page for folders of runs and sweeps, of frequency curves, or of windows."""
     distinct = {Path(os.path.normpath(folder.absolute())): folder for folder in folders}
     named = dict(zip(_names(list(distinct)), distinct.values(), strict=True))
     title = ", ".join(named) if len(named) <= _MOST_IN_TITLE else f"{len(named)} folders"
-    others = [str(folder) for folder in named.values() if not holds_a_curve(folder)]
-    if len(others) == len(named):
-        return _runs_page(named, title)
-    if others:
-        raise CaseError(
-            f"{', '.join(others)}: not written by `menisca frequency`, as the other folders were. "
-            "A page shows either runs or frequency curves, so make one for each."
-        )
-    return frequencies_page({name: read_curve(folder) for name, folder in named.items()}, title)
+    for holds, command in ((holds_a_curve, "frequency"), (holds_a_window, "window")):
+        others = [str(folder) for folder in named.values() if not holds(folder)]
+        if 0 < len(others) < len(named):
+            raise CaseError(
+                f"{', '.join(others)}: not written by `menisca {command}`, as the other folders were. "
+                "A page shows either runs or frequency curves or windows, so make one for each."
+            )
+    if any(map(holds_a_curve, named.values())):
+        return frequencies_page({name: read_curve(folder) for name, folder in named.items()}, title)
+    if any(map(holds_a_window, named.values())):
+        return windows_page({name: read_window(folder) for name, folder in named.items()}, title)
+    return _runs_page(named, title)
 
 
 def _runs_page(folders: dict[str, Path], title: str) -> str:
@@ -46,9 +52,10 @@ def _runs_page(folders: dict[str, Path], title: str) -> str:
     for name, folder in folders.items():
         if os.access(folder / _SWEEP_TABLE, os.F_OK):
             keys, rows = _read_sweep(folder / _SWEEP_TABLE)
-            sweeps[name] = sweep_chart(keys, rows)
+            case = _case_of(folder, rows)
+            sweeps[name] = sweep_chart(keys, rows, case)
             prefix = f"{name}: " if len(folders) > 1 else ""
-            runs |= {folder / row["folder"]: prefix + _values(keys, row) for row in rows if row["folder"]}
+            runs |= {folder / row["folder"]: prefix + _values(keys, row, case) for row in rows if row["folder"]}
         else:
             runs[folder] = name
     if len(runs) > MOST_RUNS:
@@ -85,6 +92,14 @@ def _read_sweep(table: Path) -> tuple[list[str], list[dict[str, Any]]]:
     raise CaseError(f"{table} is not as the sweep wrote it. Run the sweep again to rewrite it.")
 
 
+def _case_of(sweep: Path, rows: list[dict[str, Any]]) -> Case | None:
+    """That of its first run that opens."""
+    for run in filter(None, (row["folder"] for row in rows)):
+        with contextlib.suppress(CaseError):
+            return load_result(sweep / run).case
+    return None
+
+
 def _value(cell: str) -> Any:
     try:
         return json.loads(cell)
@@ -92,8 +107,8 @@ def _value(cell: str) -> Any:
         return cell.removeprefix("'") or None
 
 
-def _values(keys: list[str], row: dict[str, Any]) -> str:
-    return ", ".join(f"{key} = {shown(key, row[key])}" for key in keys)
+def _values(keys: list[str], row: dict[str, Any], case: Case | None) -> str:
+    return ", ".join(f"{key} = {shown(key, row[key], case)}" for key in keys)
 
 
 def _names(folders: list[Path]) -> list[str]:

@@ -15,6 +15,8 @@ from menisca.core.output.drawing.chart import Chart, colours
 from menisca.report.figures import Json, figures
 from menisca.studies.frequency_curve import Curve
 from menisca.studies.frequency_plot import curves_chart
+from menisca.studies.window_plot import window_chart
+from menisca.studies.window_table import Window
 
 
 @dataclass(frozen=True)
@@ -80,4 +82,16 @@ def frequencies_page(curves: Mapping[str, Curve], title: str) -> str:
         messages = [f"{cells[0]}: {row.message}" for cells, row in zip(rows, curve.rows, strict=True) if row.message]
         notes = [*messages, *curve.notes]
         sections.append(Section(f"curve-{number}", name, head=head, rows=rows, marked=beyond, notes=notes))
+    return page(title, summary, sections)
+
+
+def windows_page(windows: Mapping[str, Window], title: str) -> str:
+    """The windows of `menisca window`, by the names to show, each with its map and its table."""
+    summary = {}
+    sections = []
+    for number, (name, window) in enumerate(windows.items()):
+        summary[name] = Headline(dict(window.facts()), "interrupted" if window.interrupted else "finished")
+        head, *rows = window.lines()
+        notes = [*window.messages(), *window.notes]
+        sections.append(Section(f"window-{number}", name, "", window_chart(window), head, rows, notes=notes))
     return page(title, summary, sections)

@@ -10,7 +10,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, MutableMapping, Sequence
-from concurrent.futures import Executor, Future, ThreadPoolExecutor, as_completed
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
 from queue import LifoQueue
@@ -80,12 +80,22 @@ class StudyExecutor(Executor):
         """Do each task that has no outcome in `kept` yet, and put its outcome there.
 
         `failed` makes an outcome of a status (`failed`, `crashed` or `interrupted`) and a message. `ended` is called
-        as each task ends, and gives its line of progress. After Ctrl-C, the running tasks' outcomes are kept too.
+        as each task ends, and gives its line of progress. It may add to `tasks`. After Ctrl-C, the running tasks'
+        outcomes are kept too.
         """
         futures: dict[Future[T], K] = {}
 
+        def awaited() -> list[Future[T]]:
+            begun = {*futures.values(), *kept}
+            for key, task in tasks.items():
+                if key not in begun and not stopping:
+                    futures[self.submit(task)] = key
+            return [each for each, key in futures.items() if not (key in kept or each.cancelled())]
+
         def collect() -> None:
-            for future in as_completed(each for each, key in futures.items() if not (key in kept or each.cancelled())):
+            while waiting := awaited():
+                done = wait(waiting, return_when=FIRST_COMPLETED).done
+                future = next(each for each in waiting if each in done)
                 key = futures[future]
                 kept[key] = _outcome(future, failed)
                 if ended:
@@ -95,9 +105,6 @@ class StudyExecutor(Executor):
 
         stopping = False
         try:
-            for key, task in tasks.items():
-                if key not in kept:
-                    futures[self.submit(task)] = key
             collect()
         except KeyboardInterrupt:
             stopping = True

@@ -13,7 +13,7 @@ from menisca.core.output.files import write_atomically, writing
 from menisca.core.output.load import load_result
 from menisca.plugins.recorder import RESUMABLE
 from menisca.studies.csv_table import table_bytes
-from menisca.sweeps.plan import Combination
+from menisca.studies.plan import Combination
 from menisca.sweeps.table import TABLE, Sweep, SweepRow, outcome_of, table_of
 
 _RUNS = "runs"
@@ -79,7 +79,8 @@ class SweepFolder:
         if plot:
             from menisca.studies.sweep_plot import sweep_png
 
-            write_atomically(self._path / PLOT, sweep_png(list(self._combinations[0].values), list(rows)))
+            first = self._combinations[0]
+            write_atomically(self._path / PLOT, sweep_png(list(first.values), list(rows), first.case))
         else:
             with writing(self._path / PLOT):
                 (self._path / PLOT).unlink(missing_ok=True)  # it would show an earlier table

@@ -14,8 +14,8 @@ from menisca.core.run.faults import PluginError
 from menisca.core.run.hooks import Observer
 from menisca.plugins.recorder import Recorder
 from menisca.plugins.registry import plugins_for
+from menisca.studies.plan import Combination
 from menisca.studies.worker import stop_requested
-from menisca.sweeps.plan import Combination
 from menisca.sweeps.table import SweepRow, outcome_of
 
 if TYPE_CHECKING:

@@ -15,8 +15,8 @@ from menisca.core.errors import CaseError, Interrupted
 from menisca.core.output.folder import locked
 from menisca.core.run.hooks import Controller
 from menisca.studies.executor import StudyExecutor, with_executor
+from menisca.studies.plan import Combination, plan
 from menisca.sweeps.folder import SweepFolder
-from menisca.sweeps.plan import Combination, plan
 from menisca.sweeps.run import run_one
 from menisca.sweeps.table import Sweep, SweepRow, in_words, no_result, table_of
 

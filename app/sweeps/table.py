@@ -12,10 +12,12 @@ from menisca.core.records import Record, Records
 
 if TYPE_CHECKING:
     from menisca.core.output.result import Result
-    from menisca.sweeps.plan import Combination
+    from menisca.studies.plan import Combination
 
 TABLE = "sweep.csv"
-_OF_A_PULSE = ("volume_m3", "speed_m_per_s", "break_off_s", "satellites")
+_AS_WATCHED = ("outcome", "main_volume_m3", "main_speed_m_per_s", "arrival_s")
+_STOPPED_BY_THE_HEAD = ("bubble", "emptied", "flooded")
+_OF_A_PULSE = (*_AS_WATCHED, "volume_m3", "speed_m_per_s", "break_off_s", "satellites")
 _MOST_PULSES = 100
 """Each has its own columns, and a spreadsheet has room for only so many."""
 
@@ -24,6 +26,11 @@ class SweepRow(Record):
     """A row of sweep.csv. The swept keys come first, as in `row["fluid.viscosity"]`."""
 
     status: str
+    outcome: str | None
+    """This and the next three are the first pulse's, at `flight.distance`."""
+    main_volume_m3: float | None
+    main_speed_m_per_s: float | None
+    arrival_s: float | None
     settling_time_s: float | None
     peak_deviation_m: float | None
     final_deviation_m: float | None
@@ -41,10 +48,13 @@ class SweepRow(Record):
     drops: int | None
     largest_drop_m3: float | None
     largest_drop_m_per_s: float | None
-    outcome: str | None
-    """Of the first pulse."""
     folder: str | None
     """The run's folder, from the sweep's. A sweep that wrote nothing has no such column."""
+
+    @property
+    def is_result(self) -> bool:
+        """That a pulse draws in air or floods the plate is a result, though it may end the run."""
+        return self.status == "finished" or (self.status in _STOPPED_BY_THE_HEAD and self.outcome is not None)
 
 
 class Sweep(Records[SweepRow]):
@@ -73,7 +83,7 @@ def outcome_of(result: Result) -> SweepRow:
     pulses = pulses_of(result)
     if pulses:
         first = {"volume_m3": 0.0, "satellites": 0} | pulses[0]  # in format 1 nothing could break off
-        row |= {key: first.get(key) for key in (*_OF_A_PULSE, "outcome")}
+        row |= {key: first.get(key) for key in _OF_A_PULSE}
     if has_fired(result):
         for number, pulse in enumerate(pulses[1:_MOST_PULSES], start=1):
             row |= {f"pulse_{number}_{key}": pulse[key] for key in _OF_A_PULSE}
@@ -94,5 +104,6 @@ def in_words(row: SweepRow) -> str:
     settling = "not settled" if row.settling_time_s is None else f"settles at {quantity(row.settling_time_s, 's')}"
     if not row.volume_m3:
         return settling
-    arrives = ", of which nothing arrives" if row.outcome == "none" else ""
-    return f"{litres(row.volume_m3)} at {metres_per_second(row.speed_m_per_s)}{arrives}, {settling}"
+    if not row.main_volume_m3:
+        return f"{litres(row.volume_m3)} leaves, of which nothing arrives, {settling}"
+    return f"{row.outcome}, {litres(row.main_volume_m3)} at {metres_per_second(row.main_speed_m_per_s)}, {settling}"

@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from made_up_firing import firing, pulse
+from runs import example
 
 import menisca
 from menisca.studies.fingerprint import identifying_tables
+from menisca.studies.plan import Combination
 from menisca.studies.sweep_plot import sweep_chart
 from menisca.sweeps.folder import SweepFolder
-from menisca.sweeps.plan import Combination
-from menisca.sweeps.table import no_result, outcome_of, table_of
+from menisca.sweeps.table import SweepRow, no_result, outcome_of, table_of
 
 FORMAT_1 = Path(__file__).parents[1] / "format-1" / "finished"
 
@@ -31,12 +32,29 @@ def test_every_pulse_has_its_columns_and_all_rows_have_the_same():
     assert rows._repr_html_().count("<tr>") == 4
 
 
-def test_the_plot_shows_speed_and_volume():
+def test_the_plot_shows_the_main_drop_against_an_amplitude_in_volts():
+    key = "pulse.main.amplitude"
+    rows = [{key: level} | outcome_of(firing()) for level in (-20.0, -24.0)]
+    chart = sweep_chart([key], rows, example("drop"))
+    speed, volume, _ = chart.panels
+    assert chart.x.title == f"{key} (V)"
+    assert (speed.y.title, volume.y.title) == ("main drop's speed (m/s)", "main drop's volume (pL)")
+    np.testing.assert_allclose([speed.marks[0].x, speed.marks[0].y], [[-24, -20], [3.5, 3.5]])
+    np.testing.assert_allclose(volume.y.shown(volume.marks[0].y), [11, 11])
+    assert [mark.label for mark in speed.key()] == ["satellites"]
+
+
+def test_a_table_without_main_drops_shows_what_left():
     rows = [{"gain": gain} | outcome_of(firing([pulse(speed_m_per_s=2.0 * gain)])) for gain in (2, 1)]
+    rows = [{key: value for key, value in row.items() if not key.startswith("main_")} for row in rows]
     speed, volume, _ = sweep_chart(["gain"], rows).panels
     assert (speed.y.title, volume.y.title) == ("speed as it leaves (m/s)", "volume that leaves (pL)")
     np.testing.assert_allclose([speed.marks[0].x, speed.marks[0].y], [[1, 2], [2, 4]])
-    np.testing.assert_allclose(volume.y.shown(volume.marks[0].y), [12, 12])
+
+
+def test_air_is_a_result():
+    assert SweepRow(status="bubble", outcome="air").is_result
+    assert not SweepRow(status="diverged", outcome="drop").is_result
 
 
 def test_new_keys_leave_the_names_of_old_runs_alone():
@@ -47,6 +65,7 @@ def test_new_keys_leave_the_names_of_old_runs_alone():
     assert identifying_tables(case) == stored | {"observers": []}
     for change in ({"numerics.neck": 0.03}, {"flight.distance": 2e-3}):
         assert identifying_tables(case.updated(change)) != identifying_tables(case)
+    assert "measure" not in identifying_tables(case.updated({"flight.distance": 2e-3}))["flight"]
 
 
 @pytest.mark.parametrize(("status", "kept"), [("finished", True), ("emptied", True), ("ejected", False)])

@@ -100,7 +100,7 @@ def test_a_second_sweep_does_only_what_is_missing(cli, nozzle, probe, step_log):
 
 
 def test_what_counts_as_a_changed_run(nozzle, probe, tmp_path):
-    from menisca.sweeps.plan import plan
+    from menisca.studies.plan import plan
 
     pulse = tmp_path / "pulse.csv"
     pulse.write_text("0,0\n1e-6,-9000\n2e-6,0\n")
@@ -216,7 +216,7 @@ print(menisca.sweep("nozzle.toml", {"time.end": [2e-6]}, controller=Push())[0].p
 
 
 def test_a_viscosity_that_is_swept_past_a_fixed_restrictor_draws_a_warning(nozzle, caplog):
-    from menisca.sweeps.plan import plan
+    from menisca.studies.plan import plan
 
     case = menisca.load_case(nozzle, {"chamber": {"compliance": 2e-20, "resistance": 2e12, "inertance": 1e8}})
     plan(case.updated, {"fluid.viscosity": [2e-3], "time.end": [1e-5, 2e-5]})

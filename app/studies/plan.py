@@ -1,4 +1,4 @@
-"""The cases of a sweep, every one checked before any of them runs."""
+"""The cases of a sweep or a window, every one checked before any of them runs."""
 
 from __future__ import annotations
 
