@@ -37,12 +37,12 @@ def window_chart(window: Window) -> Chart:
         boxes = [_box(at, band) for at, bands in enumerate(columns) for band in bands if band[0].outcome == outcome]
         marks += [Shapes(boxes, colour=colour, label=label)] if boxes else []
     fired = [(at, firing) for at, bands in enumerate(columns) for band in bands for firing in band]
-    known = [(at, firing.scale) for at, firing in fired if firing.outcome]
-    unknown = [(at, firing.scale) for at, firing in fired if not firing.outcome]
-    if known:
-        marks.append(Series(*np.transpose(known), line=None, marker=".", colour="#00000055", label="a firing"))
-    if unknown:
-        marks.append(Series(*np.transpose(unknown), line=None, marker="x", colour="#000000", label="no outcome"))
+    if known := [(at, firing.scale) for at, firing in fired if firing.outcome]:
+        x, y = np.transpose(known)
+        marks.append(Series(x, y, None, ".", colour="#00000055", label="a firing"))
+    if unknown := [(at, firing.scale) for at, firing in fired if not firing.outcome]:
+        x, y = np.transpose(unknown)
+        marks.append(Series(x, y, None, "x", colour="#000000", label="no outcome"))
     marks += _equal_speeds([[band for band in bands if band[0].outcome == CLEAN] for bands in columns])
 
     stride = math.ceil(len(columns) / _MOST_LABELS)
