@@ -41,10 +41,12 @@ class SweepRow(Record):
     stepping_s: float | None
     message: str
     volume_m3: float | None
-    """This and the next three are the first pulse's. Later pulses have theirs under `pulse_N_`."""
+    """This and the next five are the first pulse's. Later pulses have their drops under `pulse_N_`."""
     speed_m_per_s: float | None
     break_off_s: float | None
     satellites: int | None
+    air_m3: float | None
+    draw_in_m: float | None
     drops: int | None
     largest_drop_m3: float | None
     largest_drop_m_per_s: float | None
@@ -83,7 +85,7 @@ def outcome_of(result: Result) -> SweepRow:
     pulses = pulses_of(result)
     if pulses:
         first = {"volume_m3": 0.0, "satellites": 0} | pulses[0]  # in format 1 nothing could break off
-        row |= {key: first.get(key) for key in _OF_A_PULSE}
+        row |= {key: first.get(key) for key in (*_OF_A_PULSE, "air_m3", "draw_in_m")}
     if has_fired(result):
         for number, pulse in enumerate(pulses[1:_MOST_PULSES], start=1):
             row |= {f"pulse_{number}_{key}": pulse[key] for key in _OF_A_PULSE}

@@ -67,7 +67,7 @@ def test_failures_stop_nothing_and_only_what_may_change_is_tried_again(cli, nozz
     ]
     command = ("sweep", nozzle, "--over", f"controller={','.join(controllers)}", "--out", "s", "--jobs", 1)
     done = cli(*command)
-    assert (done.status, "3 of 4 runs" in done.err) == (1, True)
+    assert (done.status, "2 of 4 runs" in done.err) == (1, True)  # that the pulse ends in air is a result
     assert column("s", "status") == ["crashed", "failed", "emptied", "finished"]
     for message, words in zip(column("s", "message"), ["killed", "stumbled", "inlet", ""], strict=True):
         assert words in message
