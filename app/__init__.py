@@ -5,7 +5,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from menisca.api import load_case, run
+    from menisca.api import load_case
     from menisca.core.case import (
         Actuator,
         Case,
@@ -16,9 +16,11 @@ if TYPE_CHECKING:
         Geometry,
         Initial,
         Inlet,
+        Manifold,
         Numerics,
         ObjectiveChoice,
         PluginChoice,
+        Print,
         Repeat,
         Restrictor,
         Sensor,
@@ -31,13 +33,14 @@ if TYPE_CHECKING:
     from menisca.core.errors import BreakdownError, CaseError, Interrupted, MeniscaError
     from menisca.core.inputs.signals.signal_file import read_signal
     from menisca.core.linear.model import LinearModel
+    from menisca.core.output.dots import Dot
     from menisca.core.output.entries import ArrivedDrop, Pulse
     from menisca.core.output.load import load_result
     from menisca.core.output.result import Result
     from menisca.core.run.faults import PluginError
     from menisca.core.run.hooks import Controller, Objective, Observer, Settings, hookimpl
     from menisca.core.run.views import Run, Step
-    from menisca.core.values import Drop, Flow, State
+    from menisca.core.values import Drop, Flow, Slot, State
     from menisca.designs.design import design
     from menisca.designs.waveform import Design
     from menisca.exports.export import export
@@ -51,6 +54,7 @@ if TYPE_CHECKING:
     from menisca.simulation import Simulation
     from menisca.studies.frequency_curve import Curve
     from menisca.studies.modes import linearise, modes
+    from menisca.studies.running import run
     from menisca.studies.window_table import Window
     from menisca.sweeps.sweep import sweep
     from menisca.windows.window import window
@@ -58,9 +62,9 @@ if TYPE_CHECKING:
     __version__: str
 
 _NAMES = {
-    "api": "load_case run",
+    "api": "load_case",
     "core.case": "Actuator Case Chamber Duct Flight Fluid Geometry Initial Inlet Numerics ObjectiveChoice PluginChoice "
-    "Repeat Restrictor Sensor Settling Thinning Time Trapezoid Wall",
+    "Manifold Print Repeat Restrictor Sensor Settling Thinning Time Trapezoid Wall",
     "core.errors": "BreakdownError CaseError Interrupted MeniscaError",
     "core.run.faults": "PluginError",
     "core.run.hooks": "Controller Objective Observer Settings hookimpl",
@@ -70,7 +74,7 @@ _NAMES = {
     "core.output.load": "load_result",
     "core.output.result": "Result",
     "core.run.views": "Run Step",
-    "core.values": "Drop Flow State",
+    "core.values": "Drop Flow Slot State",
     "simulation": "Simulation",
     "designs.design": "design",
     "designs.waveform": "Design",
@@ -83,6 +87,8 @@ _NAMES = {
     "fits.outcome": "Fit",
     "learning.learn": "learn",
     "frequencies.frequency": "frequency",
+    "studies.running": "run",
+    "core.output.dots": "Dot",
     "studies.modes": "linearise modes",
     "sweeps.sweep": "sweep",
     "studies.window_table": "Window",
@@ -92,10 +98,11 @@ _MODULES = {name: f"menisca.{module}" for module, names in _NAMES.items() for na
 
 __all__ = [
     "Actuator", "ArrivedDrop", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Curve", "Design",
-    "Drop", "Duct", "Export", "Exporter", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
-    "Interrupted", "LinearModel", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice", "Observer",
-    "PluginChoice", "PluginError", "Pulse", "Repeat", "Restrictor", "Result", "Run", "Sensor", "Settings", "Settling",
-    "Simulation", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall", "WholeDrive", "Window", "__version__",
+    "Dot", "Drop", "Duct", "Export", "Exporter", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
+    "Interrupted", "LinearModel", "Manifold", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice",
+    "Observer", "PluginChoice", "PluginError", "Print", "Pulse", "Repeat", "Restrictor", "Result", "Run", "Sensor",
+    "Settings", "Settling", "Simulation", "Slot", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall",
+    "WholeDrive", "Window", "__version__",
     "design", "export", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes",
     "read_signal", "run", "sweep", "window",
 ]  # fmt: skip

@@ -1,4 +1,4 @@
-"""A Gymnasium environment. Importing this module registers it as `menisca/Meniscus-v0`."""
+"""Gymnasium environments. Importing this module registers `menisca/Meniscus-v0` and `menisca/Print-v0`."""
 
 from __future__ import annotations
 
@@ -22,20 +22,23 @@ except ModuleNotFoundError as error:
 
 from menisca.api import load_case
 from menisca.core.case import Case
-from menisca.core.errors import BreakdownError, CaseError
+from menisca.core.errors import BreakdownError, CaseError, MeniscaError
 from menisca.core.geometry.layout import Layout
 from menisca.core.run.baseline import ALLOWED, Throw, throws_of
-from menisca.core.values import State
+from menisca.core.run.player import Player, Thrown
+from menisca.core.run.simulate import piloted
+from menisca.core.values import Array, State
 from menisca.rendering import Camera
 from menisca.simulation import Simulation
 
-__all__ = ["MeniscusEnv"]
+__all__ = ["MeniscusEnv", "PrintEnv"]
 
 type Vector = NDArray[np.float32]
 
 _BOUND = 10.0  # on each observation, and on the loss in one step
 _SEEDS = 2**32
 _LEAVING = 1.2  # of the time to the break-off, so that a drop may be a little late, and its stub draw back
+_AHEAD = 3  # slots whose levels are observed, after the next
 
 
 class MeniscusEnv(gymnasium.Env[Vector, Vector]):
@@ -108,12 +111,10 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
         """One control interval. A breakdown terminates the episode, and `time.end` truncates it."""
-        share = np.asarray(action, dtype=float)
-        if share.size != 1 or not np.isfinite(share).all():
-            raise CaseError(f"The action must be one finite number from -1 to 1, not {action!r}.")
+        share = _share_of(action)
         judged = self._gone_by(self.simulation.state.time)
         try:
-            step = self.simulation.step(min(max(share.item(), -1.0), 1.0) * self.stress_scale)
+            step = self.simulation.step(share * self.stress_scale)
         except BreakdownError as breakdown:
             # Every step that is left counts as the worst one, so that ending an episode early never pays.
             state = self.simulation.state
@@ -158,6 +159,97 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
         return np.clip(np.array(values, dtype=np.float32), -_BOUND, _BOUND)
 
 
+class PrintEnv(gymnasium.Env[Vector, Vector]):
+    """Land the dots of a case's print. An episode is the pattern, on one nozzle, and a step is one slot.
+
+    The action changes the height of the slot's level by up to `reach`, within `actuator.range`.
+    The reward is minus what the slot adds to the dots' errors, in pitches, were nothing to follow it. So a slot also
+    pays for disturbing an earlier drop, and the return is minus the errors of the whole print.
+    The observation holds the apex's height above rest and the deviation, in radii; the inlet's flow, in units of the
+    nozzle's area times the capillary speed; the last action; and the levels of this slot and the next three.
+    """
+
+    def __init__(self, case: Case | str | os.PathLike[str], reach: float = 0.1) -> None:
+        case = case if isinstance(case, Case) else load_case(case)
+        if case.print is None or len(case.print.pattern) > 1:
+            raise CaseError("menisca/Print-v0 needs a case with [print], and one row in print.pattern.")
+        if not 0 < reach <= 1:
+            raise CaseError(f"reach = {reach!r}: it must be a share of the pulse's height, above 0 and at most 1.")
+        self.case = case
+        self.reach = reach
+        self._print = case.print
+        self._player = player = Player(piloted(case))
+        self._levels = player.corners.of_level
+        self._due = [0.0]
+        for level in range(1, len(self._levels)):
+            (alone,) = player.finish(player.play(player.rest, self._levels[level])).pulses
+            if alone.arrival_s is None:
+                raise CaseError(f"Level {level} throws no drop when it is fired alone, so it has no dot to aim at.")
+            self._due.append(alone.time_s + alone.arrival_s)
+        self.action_space = gymnasium.spaces.Box(-1.0, 1.0, (1,), np.float32)
+        self.observation_space = gymnasium.spaces.Box(-_BOUND, _BOUND, (5 + _AHEAD,), np.float32)
+
+    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Vector, dict[str, Any]]:
+        """Go back to rest. `options={"pattern": "1011"}` gives this episode another pattern. Nothing is random."""
+        super().reset(seed=seed)
+        pattern = (options or {}).get("pattern")
+        printing = self._print if pattern is None else self.case.updated({"print.pattern": pattern}).print
+        if printing is None or len(printing.pattern) > 1:
+            raise CaseError("menisca/Print-v0 prints with one nozzle. Give the pattern one row.")
+        self._pattern = printing.pattern[0]
+        self._moment = self._player.rest
+        self._loss = 0.0
+        return self._observation(0.0), {}
+
+    def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        """One slot. The pattern's end terminates the episode, and so does liquid that stops the run."""
+        share = _share_of(action)
+        slot = self._moment.slot
+        if slot >= len(self._pattern) or self._moment.stopped:
+            raise MeniscaError("The episode has ended. Call reset() to start again.")
+        level = int(self._pattern[slot])
+        self._moment = self._player.play(self._moment, self._scaled(level, share) if level else None)
+        stopped = self._moment.stopped
+        info: dict[str, Any] = {"slot": slot, "level": level}
+        before = self._loss
+        if level or stopped:
+            thrown = self._player.finish(self._moment)
+            errors = self._errors(thrown, len(self._pattern) if stopped else slot + 1)
+            pitch = self._print.period * self._print.substrate_speed
+            self._loss = sum(_BOUND if error is None else min(abs(error) / pitch, _BOUND) for error in errors)
+            info |= {"status": stopped.status, "message": stopped.message} if stopped else {"error_m": errors[-1]}
+        ended = bool(stopped) or self._moment.slot == len(self._pattern)
+        return self._observation(share), before - self._loss, ended, False, info
+
+    def _scaled(self, level: int, share: float) -> Array:
+        times, heights = self._levels[level].T
+        idle = self._levels[0][0, 1]
+        heights = idle + (heights - idle) * (1 + self.reach * share)
+        return np.column_stack([times, np.clip(heights, *self.case.actuator.range or (None, None))])
+
+    def _errors(self, thrown: Thrown, slots: int) -> list[float | None]:
+        """Of each dot in the first so many slots, in m. None if it is missing."""
+        playing = [(slot, int(digit)) for slot, digit in enumerate(self._pattern[:slots]) if digit != "0"]
+        errors: list[float | None] = [None] * len(playing)
+        for place, ((slot, level), pulse) in enumerate(zip(playing, thrown.pulses, strict=False)):
+            if pulse.arrival_s is not None:
+                late = pulse.time_s + pulse.arrival_s - slot * self._print.period - self._due[level]
+                errors[place] = late * self._print.substrate_speed
+        return errors
+
+    def _observation(self, share: float) -> Vector:
+        levels = self._pattern[self._moment.slot :][: 1 + _AHEAD].ljust(1 + _AHEAD, "0")
+        values = [*self._moment.surface, share, *map(int, levels)]
+        return np.clip(np.array(values, dtype=np.float32), -_BOUND, _BOUND)
+
+
+def _share_of(action: Vector) -> float:
+    share = np.asarray(action, dtype=float)
+    if share.size != 1 or not np.isfinite(share).all():
+        raise CaseError(f"The action must be one finite number from -1 to 1, not {action!r}.")
+    return min(max(float(share.item()), -1.0), 1.0)
+
+
 def _without_control(simulation: Simulation) -> list[State]:
     states = [simulation.state]
     with contextlib.suppress(BreakdownError):  # control may be what keeps this case from breaking down
@@ -171,3 +263,4 @@ def _in_si(state: State, applied: float) -> dict[str, Any]:
 
 
 gymnasium.register("menisca/Meniscus-v0", entry_point="menisca.gym:MeniscusEnv")
+gymnasium.register("menisca/Print-v0", entry_point="menisca.gym:PrintEnv")

@@ -47,6 +47,8 @@ class Simulation:
             raise CaseError(
                 f"Simulation() takes a Case, not {type(case).__name__}. Read a file with menisca.load_case."
             )
+        if case.print and len(case.print.nozzles) > 1:
+            raise CaseError("Simulation() steps one nozzle. Give print.pattern one row, or choose print.nozzle.")
         from menisca.core.run.simulate import piloted
 
         self._build(piloted(case.updated({"observers": None})))

@@ -59,6 +59,31 @@ class Drop:
     """Its momentum over its mass, positive away from the nozzle."""
 
 
+@dataclass(frozen=True, slots=True, eq=False)
+class Slot:
+    """A slot of a print, or a pulse of a train, that is about to begin."""
+
+    number: int
+    """Counted from 0."""
+    time: float
+    """When it begins, in s since the start of the run."""
+    level: int
+    """0 rests. Each pulse of a train is level 1."""
+    time_to_next: float
+    """Until the next slot that plays, in s. Infinite if none does."""
+    corners: Array
+    """What the level plays, as rows of [t, level]: t from `time`, in V with `inlet.pascal_per_volt` and else in Pa."""
+    nozzle: int
+    state: State
+    """The liquid now. With `time.step` that may be up to one interval before `time`."""
+    _later: str = field(repr=False)
+
+    @property
+    def coming(self) -> tuple[int, ...]:
+        """The levels of the later slots."""
+        return tuple(map(int, self._later))
+
+
 @dataclass(frozen=True, slots=True)
 class Rest:
     """Where the surface comes to rest without control."""

@@ -28,7 +28,8 @@ class Progress(Observer):
     @hookimpl
     def start_run(self, run: Run) -> None:
         self.close()  # the run may be starting again, on a finer mesh
-        self._end = run.case.time.end
+        self._end = run.case.end
+        self._print = run.case.print
         self._bar = _start_bar(self._end) if sys.stderr.isatty() else None
         self._pause = _REDRAW_S if self._bar else _LOG_LINE_S
         self._due = monotonic() + self._pause
@@ -54,7 +55,11 @@ class Progress(Observer):
     def _show(self, time: float, jetting: bool = False) -> None:
         if self._end is None:
             return
+        time = min(time, self._end)  # a print goes on until its last drop has left
         reached = f"t = {quantity(time, 's', 3)} of {quantity(self._end, 's', 3)}"
+        if self._print:
+            slots = len(self._print.pattern[0])
+            reached = f"{min(int(time / self._print.period + 1e-9), slots)} of {slots} slots"
         if jetting:
             reached += ", jetting"  # which is why time passes slowly
         if self._bar:

@@ -31,6 +31,7 @@ class Recorder(Observer):
     When the disk refuses a write, `failure` says why, and the caller should stop the run.
     """
 
+    folder: Path
     plugins: PluginSet
     """Those of the run, which the caller sets once they exist."""
 
@@ -45,8 +46,8 @@ class Recorder(Observer):
         """`resumed` is the rows that a resumed run already has."""
         super().__init__()
         self.failure: WriteError | None = None
-        self._folder = folder
-        self._checkpoint_every = checkpoint_every
+        self.folder = folder
+        self.checkpoint_every = checkpoint_every
         self._resumed = resumed
         self._on_start = on_start
         self._plots = plots
@@ -57,7 +58,7 @@ class Recorder(Observer):
         self._run = run
         self._checkpointed = 0
         self._history_due = 0.0
-        self._checkpoint_due = monotonic() + self._checkpoint_every
+        self._checkpoint_due = monotonic() + self.checkpoint_every
         try:
             self._open(run.case)
         except WriteError as error:
@@ -68,7 +69,7 @@ class Recorder(Observer):
         now = monotonic()
         if now >= self._checkpoint_due:
             self._write(checkpoint=True)
-            self._checkpoint_due = monotonic() + self._checkpoint_every
+            self._checkpoint_due = monotonic() + self.checkpoint_every
         elif now >= self._history_due:
             self._write(checkpoint=False)
             self._history_due = now + _HISTORY_EVERY_S
@@ -78,6 +79,9 @@ class Recorder(Observer):
         if result.status == "interrupted":
             self._write(checkpoint=True)
 
+    def checkpoint(self) -> None:
+        self._write(checkpoint=True)
+
     def close(self, result: Result) -> bool:
         """Complete the folder, or raise `WriteError`. False if the run never started, and wrote nothing."""
         if self.failure:
@@ -85,7 +89,7 @@ class Recorder(Observer):
         if self._history is None:
             return False
         self._history.extend(history_rows(result), durable=True)
-        write_outcome(result, self._folder, self._plots)
+        write_outcome(result, self.folder, self._plots)
         if result.status not in RESUMABLE:
             self._remove(*CHECKPOINTS)
         return True
@@ -93,11 +97,11 @@ class Recorder(Observer):
     def _open(self, case: Case) -> None:
         if self._resumed is None:
             self._remove(*CHECKPOINTS)  # of a start on a mesh that proved too coarse
-            write_case(case, self._folder)
-        self._inputs = input_checksums(case, self._folder)
+            write_case(case, self.folder)
+        self._inputs = input_checksums(case, self.folder)
         self._remove(*ENDING)  # of the part before an interruption
         rows = [] if self._resumed is None else self._resumed
-        self._history = HistoryFile(self._folder / HISTORY, rows, COLUMNS)
+        self._history = HistoryFile(self.folder / HISTORY, rows, COLUMNS)
         self._on_start()
 
     def _write(self, checkpoint: bool) -> None:
@@ -115,7 +119,7 @@ class Recorder(Observer):
         snapshot = dict(self._run.snapshot())
         checkpoint = Checkpoint(snapshot, history.count, history.checksum, self._inputs, self._forgetful())
         try:
-            write_checkpoint(self._folder, checkpoint)
+            write_checkpoint(self.folder, checkpoint)
         except UnsavableError as error:
             keys, kind = error.args
             if keys[:2] != ("snapshot", "plugins"):
@@ -132,5 +136,5 @@ class Recorder(Observer):
 
     def _remove(self, *names: str) -> None:
         for name in names:
-            with writing(self._folder / name):
-                (self._folder / name).unlink(missing_ok=True)
+            with writing(self.folder / name):
+                (self.folder / name).unlink(missing_ok=True)

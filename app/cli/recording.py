@@ -70,11 +70,16 @@ def record(
             observer.plugin.folder = folder
 
     with stop_requests() as stop_requested, contextlib.closing(progress):
-        from menisca.core.run.simulate import simulate
+        from menisca.studies.running import simulate_all
 
         try:
-            result = simulate(
-                case, plugins, resume=resume, should_stop=lambda: bool(stop_requested or recorder.failure)
+            result = simulate_all(
+                case,
+                plugins,
+                resume=resume,
+                should_stop=lambda: bool(stop_requested or recorder.failure),
+                recorder=recorder,
+                progress=True,
             )
         except KeyboardInterrupt:
             if holds_a_run(folder):

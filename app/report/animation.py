@@ -17,6 +17,10 @@ from menisca.report.figures import Json, figures, listed
 _FRAMES_IN_ALL = 6000
 _JET_FRAMES_IN_ALL = 2400
 """A jet's frames have several times the points."""
+_PRINT_FRAMES_IN_ALL = 6000
+"""With half the points each. That is all the frames of some 300 slots."""
+_MOST_SLOTS = 5000
+_BREAK_OFFS_SHOWN = 2.0
 _FEWEST_FRAMES = 50
 _WALL_SPANS = 200
 _JET_LENGTHS_SHOWN = 1.6
@@ -31,16 +35,52 @@ def animation(results: Mapping[str, Outcome], colours: Mapping[str, str], time: 
     up = Axis.over("height", "m", 0, *walls.values())
     across = Axis("distance from the axis", up.unit, up.limits, up.factor)
     breaks = (result.frames.time[frame] for result in shown.values() for frame in result.frames.piece_frame[:1])
+    runs = []
+    slots = []
+    for name, result in shown.items():
+        same: dict[int, int] = dict(result.print.same_as) if result.print else {}
+        playing = sorted(
+            {same[dot.nozzle] for dot in result.dots if dot.nozzle in same}, key=lambda n: n in result.others
+        )
+        for nozzle in playing or [0]:
+            own = result.others.get(nozzle, result)
+            frames = _frames(own, len(shown) * max(len(playing), 1), time.factor, up.factor)
+            runs.append(
+                {"name": name, "colour": colours[name], "nozzle": nozzle, "hidden": own is not result, **frames}
+            )
+        slots += _slots(name if len(shown) > 1 else "", result, same, time.factor) if same else []
     return {
         "figure": figures(Chart(across, [Panel(up, _wall_marks(walls, colours))]))[0],
-        "runs": [
-            {"name": name, "colour": colours[name], **_frames(result, len(shown), time.factor, up.factor)}
-            for name, result in shown.items()
-        ],
+        "runs": runs,
+        "slots": slots,
         "start": next(breaks, 0.0) * time.factor,
         "end": time.limits[1] * time.factor,
         "unit": time.unit,
     }
+
+
+def _slots(name: str, result: Outcome, same: Mapping[int, int], per_s: float) -> list[Json]:
+    """Each slot that has played, from its start until its drop is well clear."""
+    assert result.case.print
+    period = result.case.print.period
+    slots = []
+    for pulse in result.pulses[:_MOST_SLOTS]:
+        assert pulse.slot is not None and pulse.nozzle is not None
+        start = pulse.slot * period
+        end = max(start + period, pulse.time_s + _BREAK_OFFS_SHOWN * (pulse.break_off_s or 0.0))
+        place = f"slot {pulse.slot}" + f" of nozzle {pulse.nozzle}" * (len(same) > 1) + f", {name}" * bool(name)
+        span = [start * per_s, end * per_s]
+        slots.append(
+            {
+                "label": place,
+                "run": name,
+                "nozzle": pulse.nozzle,
+                "twin": same[pulse.nozzle],
+                "slot": pulse.slot,
+                "span": span,
+            }
+        )
+    return slots
 
 
 def _frames(result: Outcome, runs: int, per_s: float, per_m: float) -> Json:
@@ -48,9 +88,13 @@ def _frames(result: Outcome, runs: int, per_s: float, per_m: float) -> Json:
     frames = result.frames
     jets = has_jetted(result)
     most = max((_JET_FRAMES_IN_ALL if jets else _FRAMES_IN_ALL) // runs, _FEWEST_FRAMES)
+    stride = 1
+    if jets and result.case.print:
+        most = max(_PRINT_FRAMES_IN_ALL // runs, _FEWEST_FRAMES)
+        stride = 2 if len(frames.time) * runs > _JET_FRAMES_IN_ALL else 1
     kept = np.unique(np.linspace(0, len(frames.time) - 1, most).round().astype(int))
-    x = frames.x[kept]
-    z = frames.z[kept]
+    x = frames.x[kept, ::stride]
+    z = frames.z[kept, ::stride]
     if not jets and _is_quadratic(result):
         x = _with_quarter_points(x)
         z = _with_quarter_points(z)
@@ -60,7 +104,7 @@ def _frames(result: Outcome, runs: int, per_s: float, per_m: float) -> Json:
     pieces: dict[int, list[Json]] = {int(frame): [] for frame in kept}
     for frame, radii, heights in zip(frames.piece_frame.tolist(), frames.piece_x, frames.piece_z, strict=True):
         if frame in pieces:
-            pieces[frame].append({"x": listed(radii * per_m, 3), "z": listed(heights * per_m, 6)})
+            pieces[frame].append({"x": listed(radii[::stride] * per_m, 3), "z": listed(heights[::stride] * per_m, 6)})
     return {
         "time": listed(frames.time[kept] * per_s),
         # Where the nodes move only up and down, one row serves every frame.

@@ -24,6 +24,7 @@ function withPieces({ x, y }, pieces) {
 
 // The liquid, along its surface, down one wall and up the other; and its free edge.
 function outlinesAt(run, now) {
+  if (run.hidden) return [{ x: [], y: [] }, { x: [], y: [] }];
   const surface = frameAt(run, now);
   const right = run.wall.filter(([, z]) => z < surface.y.at(-1)).reverse();
   const left = run.wall.filter(([, z]) => z < surface.y[0]).map(([r, z]) => [-r, z]);
@@ -34,7 +35,7 @@ function outlinesAt(run, now) {
 
 // Each run has two traces, after those of the walls. Where the liquids of all overlap, they add up to one shade.
 function drawMeniscus(plot, { figure, runs }) {
-  const fillcolor = `rgba(86, 180, 233, ${(1 - 0.6 ** (1 / runs.length)).toFixed(4)})`;
+  const fillcolor = `rgba(86, 180, 233, ${(1 - 0.6 ** (1 / new Set(runs.map(({ name }) => name)).size)).toFixed(4)})`;
   const traces = runs.flatMap(({ name, colour, pieces }) => [
     { legendgroup: name, mode: "none", fill: "toself", fillcolor },
     { legendgroup: name, mode: "lines", line: { color: colour, width: pieces ? 1.5 : 2.5, simplify: false } },

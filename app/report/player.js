@@ -3,12 +3,15 @@
 
 const PLAY_SECONDS = 12;
 
-// `history` is the plots that share the animation's time.
-async function startPlayer(card, animation, history) {
+// `history` is the plots that share the animation's time, and `bySlot` those whose points are slots of a print.
+async function startPlayer(card, animation, history, bySlot) {
   const [plot, button, slider, clock, view, proportions] = [".section", "button", "input", "output", "select", ".proportions"]
     .map((selector) => card.querySelector(selector));
   const decimals = Math.min(Math.max(3 - Math.floor(Math.log10(animation.end)), 0), 20);
-  const now = () => (animation.end * slider.valueAsNumber) / slider.max;
+  const slotChoice = card.querySelector(".slot");
+  let [from, to] = [0, animation.end];
+  const now = () => from + ((to - from) * slider.valueAsNumber) / slider.max;
+  const positionOf = (time) => (slider.max * (time - from)) / (to - from);
   const placeCursors = () => history.forEach((each) => placeCursor(each, now()));
   let nextFrame = null;
 
@@ -26,11 +29,11 @@ async function startPlayer(card, animation, history) {
     show(position);
   }
 
-  function play(from, began) {
-    const position = from + (slider.max * (performance.now() - began)) / (1000 * PLAY_SECONDS);
+  function play(start, began) {
+    const position = start + (slider.max * (performance.now() - began)) / (1000 * PLAY_SECONDS);
     if (position >= slider.max) return pauseAt(slider.max);
     button.textContent = "Pause";
-    nextFrame = requestAnimationFrame(() => play(from, began));
+    nextFrame = requestAnimationFrame(() => play(start, began));
     show(position);
   }
 
@@ -40,16 +43,40 @@ async function startPlayer(card, animation, history) {
     placeCursors();
   }
 
+  // The slider then spans that slot, and only its nozzle is shown. Without one, the first nozzle's whole print is.
+  function chooseSlot(number) {
+    const slot = animation.slots[number];
+    slotChoice.value = slot ? number : "";
+    [from, to] = slot?.span ?? [0, animation.end];
+    animation.runs.forEach((run, place, runs) => {
+      const isChosen = run.nozzle === slot?.twin && (!slot.run || slot.run === run.name);
+      run.hidden = slot ? !isChosen : run.name === runs[place - 1]?.name;
+    });
+    pauseAt(slot ? slider.max / 2 : positionOf(animation.start));
+  }
+
   await drawMeniscus(plot, animation);
   slider.oninput = () => pauseAt(slider.value);
   button.onclick = () => (nextFrame ? pauseAt(slider.value) : play(slider.value % slider.max, performance.now()));
   view.onchange = window.onresize = aim;
   for (const each of history) {
     each.on("plotly_relayout", placeCursors);
-    each.on("plotly_click", ({ points }) => pauseAt((slider.max * points[0].x) / animation.end));
+    each.on("plotly_click", ({ points: [{ x }] }) => {
+      if (slotChoice && (x < from || x > to)) chooseSlot();
+      pauseAt(positionOf(x));
+    });
+  }
+  if (slotChoice) slotChoice.onchange = () => chooseSlot(slotChoice.value);
+  for (const each of bySlot) {
+    each.on("plotly_click", ({ points: [{ x, curveNumber, data }] }) => {
+      const own = animation.slots.filter(({ run }) => !run || run === data.legendgroup);
+      const nozzle = [...new Set(own.map((slot) => slot.nozzle))][curveNumber];
+      chooseSlot(animation.slots.indexOf(own.find((slot) => slot.slot === x && slot.nozzle === nozzle)));
+      card.scrollIntoView({ block: "nearest" });
+    });
   }
   aim();
-  show((slider.max * animation.start) / animation.end);
+  show(positionOf(animation.start));
 }
 
 function hideUnticked({ target }) {
@@ -66,7 +93,9 @@ async function startReport({ charts, animation }) {
   for (const [name, figures] of Object.entries(charts)) {
     plots[name] = await drawChart(document.querySelector(`#${name} .chart`), figures);
   }
-  if (animation?.runs.length) await startPlayer(document.getElementById("animation"), animation, plots.history);
+  const bySlot = Object.keys(plots).flatMap((name) => (name.startsWith("slots-") ? plots[name] : []));
+  const card = document.getElementById("animation");
+  if (animation?.runs.length) await startPlayer(card, animation, plots.history, bySlot);
   document.getElementById("summary").onchange = hideUnticked;
   document.querySelector("main").ariaBusy = "false";
 }

@@ -18,6 +18,7 @@ from menisca.core.output.words import settling_words, summary_rows
 from menisca.report.animation import animation
 from menisca.report.drives import design_facts, design_sections
 from menisca.report.page import Headline, Section, page
+from menisca.report.prints import print_facts, print_sections
 from menisca.report.trains import train_sections
 
 _LONGEST_VALUE = 160
@@ -53,6 +54,7 @@ def runs_page(results: Mapping[str, Outcome], title: str, sweeps: Mapping[str, C
             for number, (name, chart) in enumerate(sweeps.items())
         ),
         *design_sections(results, palette),
+        *print_sections(results),
         Section("history", "History", _HISTORY_HINT, history),
         *train_sections(results, palette),
         _details(results),
@@ -66,7 +68,8 @@ def _headline(name: str, result: Outcome, own_inputs: Mapping[str, str]) -> Head
     facts = {
         f"Drop at {quantity(result.case.flight.distance, 'm')}": _first_drop(result),
         **design_facts(result),
-        "Settling time": settling_words(result),
+        **print_facts(result),
+        "Settling time": "" if result.print and result.settling_time is None else settling_words(result),
         "Peak deviation": quantity(result.history["deviation_m"].max(initial=0.0), "m"),
         "Controller": result.case.controller.name,
         "Peak control": quantity(peak_control, "Pa") if peak_control else "",

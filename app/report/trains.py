@@ -17,7 +17,7 @@ _HINT = "the main drop as it arrives, and its change from the first"
 
 
 def train_sections(results: Mapping[str, Outcome], colours: Mapping[str, str]) -> Iterator[Section]:
-    trains = {name: result.pulses for name, result in results.items() if len(result.pulses) > 1}
+    trains = {name: result.pulses for name, result in results.items() if len(result.pulses) > 1 and not result.print}
     trains = {name: pulses for name, pulses in trains.items() if any(pulse.main_volume_m3 for pulse in pulses)}
     if not trains:
         return

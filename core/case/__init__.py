@@ -9,6 +9,7 @@ from menisca.core.case.inlet import Inlet, Repeat
 from menisca.core.case.loading import load_case
 from menisca.core.case.model import Case
 from menisca.core.case.overrides import parse_override
+from menisca.core.case.printing import Manifold, Print
 from menisca.core.case.pulses import Trapezoid
 from menisca.core.case.schema import case_schema
 from menisca.core.case.sensor import Sensor
@@ -25,9 +26,11 @@ __all__ = [
     "Geometry",
     "Initial",
     "Inlet",
+    "Manifold",
     "Numerics",
     "ObjectiveChoice",
     "PluginChoice",
+    "Print",
     "Repeat",
     "Restrictor",
     "Sensor",

@@ -15,6 +15,7 @@ from menisca.core.case.inlet import Inlet, Waveform, overlap
 from menisca.core.case.mistakes import Mistake, rejection
 from menisca.core.case.named_files import anchor_paths, file_mistakes
 from menisca.core.case.overrides import overridden
+from menisca.core.case.printing import Manifold, Print
 from menisca.core.case.pulses import Trapezoid, corners_of, named_tables
 from menisca.core.case.sensor import Sensor
 from menisca.core.case.solver_options import may_set_options, option_mistakes
@@ -57,6 +58,23 @@ def _with_level_units(keys: dict[str, Any]) -> dict[str, Any]:
     return keys
 
 
+def _with_end(keys: dict[str, Any]) -> dict[str, Any]:
+    """A print needs no time.end. One that is left out follows the pattern, also when that is changed later."""
+    given = keys.get("time", {})
+    if "print" not in keys or not isinstance(given, Mapping):
+        return keys
+    if any(str(key).lower() == "end" and value is not None for key, value in given.items()):
+        return keys
+    printing, mistakes = validated(Print, keys["print"])
+    if mistakes:
+        return keys | {"time": {**given, "end": 1.0}}
+    filled = {**given, "end": printing.duration}
+    time, mistakes = validated(Time, filled)
+    if not mistakes:
+        time.model_fields_set.discard("end")
+    return keys | {"print": printing, "time": filled if mistakes else time}
+
+
 class Case(Table):
     """Everything that defines a run. Numbers are in SI, and angles in degrees."""
 
@@ -74,10 +92,14 @@ class Case(Table):
     """The chamber and restrictor behind the nozzle. Without them the inlet has an ideal pressure."""
     duct: Duct | None = None
     """Instead of a chamber: a channel from the supply, in which sound travels."""
+    manifold: Manifold | None = None
+    """The supply that the chambers or ducts share. Without it, their supply's pressure is steady."""
+    print: Print | None = None
+    """A pattern of levels, on one nozzle or several."""
     initial: Initial = Field(default_factory=Initial)
     """The surface's first shape."""
     time: Time
-    """The table [time] gives the run's end."""
+    """The table [time] gives the run's end. A print needs none."""
     numerics: Numerics = Field(default_factory=Numerics)
     """The scheme, the mesh and the solver."""
     controller: PluginChoice = Field(default_factory=PluginChoice)
@@ -105,6 +127,16 @@ class Case(Table):
         return self._folder
 
     @property
+    def end(self) -> float:
+        """How long the run lasts, in s. A print goes on from here until its last drop has left."""
+        return max(self.time.end, self.print.duration) if self.print else self.time.end
+
+    @property
+    def is_train(self) -> bool:
+        """Whether it is a print, or has more than one pulse."""
+        return bool(self.print or (self.inlet.repeat and self.inlet.repeat.count > 1))
+
+    @property
     def level_step(self) -> float | None:
         """`actuator.level_grid` in Pa."""
         grid = self.actuator.level_grid
@@ -114,11 +146,11 @@ class Case(Table):
     def control_repeats(self) -> bool:
         """Whether the control starts anew after each pulse of a train, and is over before the next."""
         train = self.inlet.repeat
-        return bool(train and train.count > 1 and self.actuator.repeat and self.actuator.start < train.period)
+        return self.is_train and self.actuator.repeat and (train is None or self.actuator.start < train.period)
 
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A checked copy with some dotted keys changed, as by `--set`. None removes a key."""
-        files_matter = any(str(key).lower().startswith(("inlet", "geometry")) for key in changes)
+        files_matter = any(str(key).lower().startswith(("inlet", "geometry", "print")) for key in changes)
         return build_case(plain_tables(self, defaults=False), self.folder, changes, read_files=files_matter)
 
     def as_modelled(self) -> "Case":
@@ -142,7 +174,7 @@ class Case(Table):
 
     @classmethod
     def _prepare(cls, keys: dict[str, Any]) -> dict[str, Any]:
-        return _with_level_units(spelt_out(keys))
+        return _with_end(_with_level_units(spelt_out(keys)))
 
     def derived_keys(self) -> set[str]:
         return {"inlet.waveform"} if self.pulse else set()
@@ -175,6 +207,34 @@ class Case(Table):
             yield Mistake("inlet.closed", "leaves the pulses nothing to act through; remove one", True)
         if inlet.repeat:
             yield from (each.under("inlet") for each in overlap(inlet.repeat.period, corners[-1][0] - corners[0][0]))
+
+    def _check_print(self) -> Mistakes:
+        if self.print is None:
+            return
+        inlet = self.inlet
+        if inlet.repeat:
+            yield Mistake("inlet.repeat", "cannot be given beside [print], whose pattern says when to fire; keep one")
+        if inlet.closed:
+            yield Mistake("inlet.closed", "leaves a print nothing to act through; remove one", True)
+        if not (self.print.levels or self.pulse or inlet.waveform or inlet.waveform_file):
+            yield Mistake("print", "has nothing to play; give a [pulse.NAME], inlet.waveform or print.levels")
+        names = list(self.pulse or ())
+        for place, level in enumerate(self.print.levels or ()):
+            if isinstance(level, Path) and level.name.lower() in names and not level.exists():
+                yield Mistake(f"print.levels.{place}", f'names a file; to play that pulse, write ["{level.name}"]')
+            if isinstance(level, tuple) and (unknown := [name for name in level if name not in names]):
+                known = f"the pulses are {', '.join(names)}" if names else "the case has no [pulse.NAME]"
+                yield Mistake(f"print.levels.{place}", f"names no pulse; {known}", unknown[0])
+
+    def _check_manifold(self) -> Mistakes:
+        if self.manifold is None:
+            return
+        if not (self.chamber or self.duct):
+            yield Mistake("manifold", "feeds a [chamber] or a [duct]; add one")
+        if self.geometry.kind == "channel" or self.numerics.scheme == "paper":
+            yield Mistake("manifold", 'needs a nozzle with an area, and numerics.scheme = "accurate"')
+        if self.print and self.print.nozzle is not None:
+            yield Mistake("print.nozzle", "cannot run one row alone, since [manifold] joins them all; remove one")
 
     def _check_cap(self) -> Mistakes:
         if self.initial.surface == "cap" and self.wall.contact_line == "pinned" and not self.wall.contact_angle:
@@ -240,7 +300,7 @@ class Case(Table):
             return
         if self.sensor.signal in ("chamber-pressure", "piezo-current") and not (self.chamber or self.duct):
             yield Mistake("sensor.signal", 'needs a [chamber] or a [duct]; add one, or use "apex"', self.sensor.signal)
-        if self.sensor.delay >= self.time.end:
+        if self.sensor.delay >= self.end:
             problem = "is no shorter than the run, so no sample would arrive; a plain number is in s"
             yield Mistake("sensor.delay", problem, self.sensor.delay)
 

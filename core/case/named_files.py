@@ -1,46 +1,56 @@
-"""The waveform and the mesh that a case names: where they are, and whether they can be used."""
+"""The files that a case names: where they are, and whether they can be used."""
+
+from __future__ import annotations
 
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, Protocol
+from typing import TYPE_CHECKING, Any
 
-from menisca.core.case.geometry import Geometry
-from menisca.core.case.inlet import Inlet
 from menisca.core.case.mistakes import Mistake, MistakesError
+from menisca.core.case.printing import names_picture
 from menisca.core.case.table import Mistakes, broken
 from menisca.core.errors import CaseError
 from menisca.core.inputs.files import locate
 
+if TYPE_CHECKING:
+    from menisca.core.case.model import Case
+
 _PATH_KEYS = (("inlet", "waveform_file"), ("geometry", "file"))
-
-
-class _NamesFiles(Protocol):
-    """The tables that name files, in a case or in the draft of one that has mistakes."""
-
-    @property
-    def inlet(self) -> Inlet: ...
-
-    @property
-    def geometry(self) -> Geometry: ...
 
 
 def anchor_paths(tables: dict[str, Any], folder: Path) -> None:
     """Make the files' paths absolute, in place. Relative ones start at `folder`."""
-    for name, key in _PATH_KEYS:
-        table = tables.get(name)
-        written = table.get(key) if isinstance(table, dict) else None
+    places: list[tuple[Any, Any]] = [(tables.get(name), key) for name, key in _PATH_KEYS]
+    if isinstance(printing := tables.get("print"), dict):
+        places += [(printing, "pattern")] if names_picture(printing.get("pattern")) else []
+        if isinstance(printing.get("levels"), list | tuple):
+            printing["levels"] = list(printing["levels"])
+            places += [(printing["levels"], place) for place in range(len(printing["levels"]))]
+    for holder, key in places:
+        written = holder.get(key) if isinstance(holder, dict) else holder[key] if isinstance(key, int) else None
         if isinstance(written, str | os.PathLike) and str(written).strip():
             with suppress(CaseError):  # validation reports it
-                tables[name][key] = locate(written, folder)
+                holder[key] = locate(written, folder)
 
 
-def file_mistakes(case: _NamesFiles) -> list[Mistake]:
-    """Read each file, and say what is wrong with it."""
-    return broken(_waveform_mistakes, case) + broken(_mesh_mistakes, case)
+def file_mistakes(case: Case) -> list[Mistake]:
+    """Read each file, and say what is wrong with it. The case may be the draft of one that has mistakes."""
+    return (broken(_waveform_mistakes, case) or broken(_level_mistakes, case)) + broken(_mesh_mistakes, case)
 
 
-def _waveform_mistakes(case: _NamesFiles) -> Mistakes:
+def _level_mistakes(case: Case) -> Mistakes:
+    if case.print is None:
+        return
+    from menisca.core.case.levels import read_levels  # it loads NumPy
+
+    try:
+        read_levels(case)
+    except MistakesError as error:
+        yield from error.mistakes
+
+
+def _waveform_mistakes(case: Case) -> Mistakes:
     inlet = case.inlet
     if inlet.waveform_file is None:
         return
@@ -53,7 +63,7 @@ def _waveform_mistakes(case: _NamesFiles) -> Mistakes:
             yield mistake.under("inlet")
 
 
-def _mesh_mistakes(case: _NamesFiles) -> Mistakes:
+def _mesh_mistakes(case: Case) -> Mistakes:
     geometry = case.geometry
     if geometry.kind != "mesh" or geometry.file is None:
         return

@@ -82,7 +82,7 @@ def _from_file(inlet: Inlet, file: Path) -> Played:
     ends = float(times[last]) + shift
     times = times + shift
     if inlet.shift is None and (gain is not None or inlet.window) and times[0] < 0 < times[-1]:
-        times, levels = _between(times, levels, 0.0, times[-1])  # the head only idles before then
+        times, levels = between(times, levels, 0.0, times[-1])  # the head only idles before then
 
     if inlet.repeat:
         period = inlet.repeat.period
@@ -90,7 +90,7 @@ def _from_file(inlet: Inlet, file: Path) -> Played:
         if mistakes:
             raise MistakesError(mistakes)
         if any(overlap(period, times[-1] - times[0])):  # it idles on after the next pulse has begun
-            times, levels = _between(times, levels, times[0], times[0] + period)
+            times, levels = between(times, levels, times[0], times[0] + period)
     return Played(times, inlet.scale * levels, gain, idle, shift, signal)
 
 
@@ -103,10 +103,10 @@ def _windowed(signal: Signal, window: tuple[float, float] | None) -> tuple[Array
     if start >= end:
         problem = f"holds none of the file, which runs from {times[0]:g} s to {times[-1]:g} s; a plain number is in s"
         raise MistakesError([Mistake("window", problem, list(window))])
-    return _between(times, signal.values, start, end)
+    return between(times, signal.values, start, end)
 
 
-def _between(times: Array, values: Array, start: float, end: float) -> tuple[Array, Array]:
+def between(times: Array, values: Array, start: float, end: float) -> tuple[Array, Array]:
     """The same line from `start` to `end`, with a point at each."""
     inside = (times >= start) & (times <= end)
     before = [] if start in times else [start]

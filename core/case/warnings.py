@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from menisca.core.case.model import Case
@@ -60,6 +61,9 @@ _USUAL = (
     _Usual("duct.width", "m", 1e-6, 0.04, "um"),
     _Usual("duct.depth", "m", 1e-6, 0.04, "um"),
     _Usual("duct.sound_speed", "m/s", 100, 3000, None),
+    _Usual("print.frequency", "Hz", 500, 1e7, "kHz"),
+    _Usual("print.substrate_speed", "m/s", 0, 30, "mm/s"),
+    _Usual("manifold.compliance", "m^3/Pa", 0, 1e-6, "pL/bar"),
     _Usual("actuator.limit", "Pa", 0, 1e8, None),
 )
 
@@ -157,7 +161,7 @@ def _unusual_duct(case: Case) -> Iterator[str]:
     if duct.actuator and duct.actuator[1] - duct.actuator[0] < _SHORTEST_ACTUATOR * duct.length:
         yield f"duct.actuator covers under {_SHORTEST_ACTUATOR:.0%} of duct.length. Check the units of both."
     round_trip = 2 * duct.length / duct.sound_speed
-    if round_trip > case.time.end:
+    if round_trip > case.end:
         yield (
             f"Sound takes {round_trip:.3g} s along the duct and back, which is longer than the run. "
             "Check the units of duct.length and duct.sound_speed."
@@ -165,32 +169,34 @@ def _unusual_duct(case: Case) -> Iterator[str]:
 
 
 def _unusual_pulse(case: Case) -> Iterator[str]:
-    from menisca.core.case.waveform import beyond_range, pulse_of  # it loads NumPy
+    from menisca.core.case.waveform import beyond_range, levels_of  # it loads NumPy
 
-    pulse = pulse_of(case)
+    levels = levels_of(case)
     inlet = case.inlet
-    end = case.time.end
-    if pulse is None:
+    end = case.end
+    if not levels:
         for key in ("pascal_per_volt", "idle", "shift"):
             is_replayed = key == "pascal_per_volt" and case.controller.name == "replay"
             if getattr(inlet, key) and not is_replayed:
                 yield f"inlet.{key} has no effect without a waveform."
         return
-    times = pulse.times
-    if times[-1] > _LONG_PULSE * end or times[0] >= end or times[-1] <= 0:
-        yield (
-            f"The waveform runs from {times[0]:g} s to {times[-1]:g} s, and the run from 0 to {end:g} s. "
-            "Times without a unit are in s."
-        )
-    if beyond := beyond_range(case):
-        yield beyond
-    peak = abs(pulse.pressures).max()
-    if peak > _MOST_PRESSURE:
-        yield f"The waveform reaches {peak:g} Pa, which is unusually large. Check its unit."
+    sources = (case.print and case.print.levels) or [inlet.waveform_file]
+    for pulse, source in zip(levels, sources, strict=True):
+        times = pulse.times
+        if times[-1] > _LONG_PULSE * end or times[0] >= end or times[-1] <= 0:
+            yield (
+                f"The waveform runs from {times[0]:g} s to {times[-1]:g} s, and the run from 0 to {end:g} s. "
+                "Times without a unit are in s."
+            )
+        if beyond := beyond_range(case, pulse):
+            yield beyond
+        peak = abs(pulse.pressures).max()
+        if peak > _MOST_PRESSURE:
+            yield f"The waveform reaches {peak:g} Pa, which is unusually large. Check its unit."
+        if isinstance(source, Path):
+            yield from _unusual_file(inlet, source.name, pulse)
     if inlet.repeat and (inlet.repeat.count - 1) * inlet.repeat.period >= end:
         yield f"The run ends at {end:g} s, before the last of inlet.repeat's pulses."
-    if inlet.waveform_file:
-        yield from _unusual_file(inlet, inlet.waveform_file.name, pulse)
 
 
 def _unusual_file(inlet: Inlet, name: str, pulse: Played) -> Iterator[str]:
@@ -223,10 +229,11 @@ def _unusual_file(inlet: Inlet, name: str, pulse: Played) -> Iterator[str]:
 def _without_effect(case: Case) -> Iterator[str]:
     for key in ("start", "delay"):
         value = getattr(case.actuator, key)
-        if value >= case.time.end:
+        if value >= case.end:
             yield f"actuator.{key} = {value:g} s reaches past time.end, so no control will act."
-    train = case.inlet.repeat
-    if train and train.count > 1 and not case.control_repeats and case.controller.name not in ("none", "replay"):
+    if case.print and case.print.crosstalk and len(case.print.pattern) == 1:
+        yield "print.crosstalk has no effect on one nozzle. Give print.pattern a row for each neighbour."
+    if case.is_train and not case.control_repeats and case.controller.name not in ("none", "replay"):
         cause = "actuator.start is not under the period" if case.actuator.repeat else "actuator.repeat = false"
         yield f"Since {cause}, the controller also acts during later pulses, and may cancel them."
     law = case.fluid.thinning

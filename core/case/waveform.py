@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from menisca.core.case.levels import read_levels
 from menisca.core.case.mistakes import MistakesError, rejection
 from menisca.core.case.played import Played, read_pulse
 from menisca.core.inputs import limits
@@ -32,9 +33,20 @@ def pulse_of(case: Case) -> Played | None:
         raise rejection([mistake.under("inlet") for mistake in error.mistakes]) from None
 
 
-def beyond_range(case: Case) -> str | None:
-    """What is wrong, if the drive with its idle level leaves `actuator.range`."""
-    pulse = pulse_of(case)
+def levels_of(case: Case) -> list[Played]:
+    """What the levels from 1 up play. Outside a print, the case's own pulse is the only one."""
+    if case.print is None:
+        pulse = pulse_of(case)
+        return [pulse] if pulse else []
+    try:
+        return read_levels(case)
+    except MistakesError as error:
+        raise rejection(list(error.mistakes)) from None
+
+
+def beyond_range(case: Case, pulse: Played | None = None) -> str | None:
+    """What is wrong, if this pulse or else the case's own, with its idle level, leaves `actuator.range`."""
+    pulse = pulse or pulse_of(case)
     if case.actuator.range is None or pulse is None:
         return None
     lowest, highest = case.actuator.range

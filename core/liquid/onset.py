@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+from typing import NamedTuple
+
 import numpy as np
 
 from menisca.core.geometry.probes import neighbours_and_gaps
 from menisca.core.liquid.meniscus import Meniscus
+from menisca.core.physics.shape import Shape
 from menisca.core.physics.stroke import Stroke
 from menisca.core.values import Array
 
@@ -20,6 +24,14 @@ _GENTLE = 1.7  # 60°
 _TALL = 1.3  # radii above the contact line
 _LOOK_AHEAD = 0.2  # capillary times
 _ON_RIM = 1e-9
+_REMEMBERED = 256  # shapes
+
+
+class _Strength(NamedTuple):
+    """For how long after its start a pulse is sure to need the jet's scheme, or else may yet raise a jet."""
+
+    strong_for: float = 0.0
+    doubtful_for: float = 0.0
 
 
 class JetOnset:
@@ -41,32 +53,28 @@ class JetOnset:
         """Rows that take the heights past 1 where a meniscus is too tall or too steep."""
         # A line that could move should be let go as soon as can be.
         self._gentle = max(_GENTLE if problem.pinned else 0.8 * _STEEP, 1.2 * at_rest)
-        self._strong_for = 0.0
-        """How long after its start a pulse is sure to need the jet's scheme."""
-        self.doubtful_until = 0.0
-        """The time up to which a first pulse that is not strong, but fast, may yet raise a jet."""
-        if self._may_be_strong(domain.scales.inertance * domain.scales.rate + domain.scales.resistance):
-            stroke = Stroke.of(problem, domain.scales, domain.drive)
-            reach = stroke.largest(outwards_only=not problem.pinned)
-            pushes_for = max(stroke.furthest_out_at, domain.drive.strongest_until)
-            if reach > _STRONG or reach * stroke.peak_speed > _SHARP:
-                self._strong_for = pushes_for + _LAUNCH
-            elif stroke.peak_speed > _FAST:
-                self.doubtful_until = domain.drive.start_of(0) + pushes_for + _COLLAPSE
+        self._scales = domain.scales
+        self._judged = lru_cache(_REMEMBERED)(self._judge)
+        self.expects_jet = any(self._judged(level).strong_for for level in self._drive.levels)
+        """Whether any level is strong enough for one."""
 
     @property
-    def expects_jet(self) -> bool:
-        return bool(self._strong_for)
+    def doubtful_until(self) -> float:
+        """The time up to which a first pulse that is not strong, but fast, may yet raise a jet."""
+        start = self._drive.start_of(0)
+        shape = self._drive.playing(start)[1]
+        doubtful_for = self._judged(shape).doubtful_for if shape else 0.0
+        return start + doubtful_for if doubtful_for else 0.0
 
     def awaits_jet(self, time: float) -> bool:
         """Whether a strong pulse is under way, or the first has yet to come."""
-        return self.expects_jet and (time <= self._drive.start_of(0) or self.in_strong_pulse(time))
+        return (self.expects_jet and time <= self._drive.start_of(0)) or self.in_strong_pulse(time)
 
     def is_due(self, time: float, heights: Array, speeds: Array) -> bool:
         """Whether the next step should be a jet's. A strong pulse is one from its start, before accuracy is lost."""
         if not self.holds(heights):
             return False
-        if self._strong_for and self.in_strong_pulse(time) and (self._problem.pinned or speeds[0] > 0):
+        if self.in_strong_pulse(time) and (self._problem.pinned or speeds[0] > 0):
             return True
         return bool(max(self._too_much.dot(heights).tolist()) > 1)
 
@@ -86,14 +94,24 @@ class JetOnset:
         rim = self._problem.rim
         return self._problem.pinned or (rim is not None and heights[-1] > rim - _ON_RIM)
 
-    def _may_be_strong(self, impedance: float) -> bool:
-        """A bound that spares a gentle run the estimate. Ringing on a chamber may gain a few times."""
-        area = float(self._problem.section(self._problem.height))
-        return bool(self._drive.duration) and 4 * self._drive.largest_impulse / (impedance * area) > _STRONG
-
     def in_strong_pulse(self, time: float) -> bool:
-        age = time - self._drive.start_of(self._drive.latest_pulse(time))
-        return bool(self._strong_for) and -1e-9 * time <= age < self._strong_for
+        start, shape = self._drive.playing(time)
+        strong_for = self._judged(shape).strong_for if shape else 0.0
+        return bool(strong_for) and -1e-9 * time <= time - start < strong_for
+
+    def _judge(self, shape: Shape) -> _Strength:
+        problem = self._problem
+        scales = self._scales
+        # This bound spares a gentle run the estimate. Ringing on a chamber may gain a few times.
+        impedance = scales.inertance * scales.rate + scales.resistance
+        if not shape.duration or 4 * shape.largest_impulse / (impedance * problem.section(problem.height)) <= _STRONG:
+            return _Strength()
+        stroke = Stroke.of(problem, scales, shape)
+        reach = stroke.largest(outwards_only=not problem.pinned)
+        pushes_for = max(stroke.furthest_out_at, shape.strongest_until)
+        if reach > _STRONG or reach * stroke.peak_speed > _SHARP:
+            return _Strength(strong_for=pushes_for + _LAUNCH)
+        return _Strength(doubtful_for=pushes_for + _COLLAPSE if stroke.peak_speed > _FAST else 0.0)
 
     def _slope(self, heights: Array) -> float:
         return float(np.abs(self._slopes @ heights).max())

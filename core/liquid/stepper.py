@@ -6,6 +6,7 @@ The meniscus and the jet each give it a `Stepped` system, which solves one predi
 from __future__ import annotations
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields
 from typing import NamedTuple, Protocol
@@ -41,6 +42,8 @@ class TimeLevel:
     """The control's impulse over the step."""
     driven: float = 0.0
     """The waveform's."""
+    fed: float = 0.0
+    """That of the manifold's pressure, if other nozzles share it."""
     inflow: float = 0.0
     """The volume that has come through the inlet."""
     kinetic_energy: float = 0.0
@@ -63,6 +66,8 @@ class PredictedStep(NamedTuple):
     """For each carried field: its past, and its expected value."""
     stresses: list[Stress]
     """Those of the waveform and the control on the inlet, as these weights see them."""
+    manifold: float
+    """Likewise, the manifold's pressure."""
 
 
 class SolvedStep[L: TimeLevel](NamedTuple):
@@ -136,7 +141,8 @@ class Stepper[L: TimeLevel]:
             time = self._next_time(now, stop)
             step = time - now
             impulses = step * control, drive.impulse(now, time) if drive else 0.0
-            ahead = self._predict(time, *impulses)
+            fed = drive.fed(now, time) if drive else 0.0
+            ahead = self._predict(time, *impulses, fed)
             solved = system.solve(ahead)
             if ahead.carried and solved and solved.error <= _REJECT:
                 solved = solved._replace(error=max(system.carry(ahead, solved.level), solved.error))
@@ -149,6 +155,7 @@ class Stepper[L: TimeLevel]:
                 self.proposal = solved.instead
             else:
                 solved.level.control, solved.level.driven = impulses
+                solved.level.fed = fed
                 self._accept(solved, ahead.weights)
                 gain = ahead.weights.gain(len(tape.stages))
                 tape.add(Stage(solved.operator, solved.rebuild, ahead.weights.past, gain, system.load))
@@ -182,7 +189,7 @@ class Stepper[L: TimeLevel]:
         even = step < _EVEN * last and last < _EVEN * before
         return Weights.of(ages, self.rule.third_order(step) if even else 0.0)
 
-    def _predict(self, time: float, control: Stress, driven: float) -> PredictedStep:
+    def _predict(self, time: float, control: Stress, driven: float, fed: float) -> PredictedStep:
         weights = self._weights(time)
         recent = self.levels[:3]
         mixtures = np.array([weights.past, weights.extrapolation])[:, : len(recent)]
@@ -190,7 +197,9 @@ class Stepper[L: TimeLevel]:
         carried = {}
         for name in recent[0].carried:
             carried[name] = np.tensordot(mixtures, [level.carried[name] for level in recent], 1)
-        return PredictedStep(time, weights, past, expected, carried, self._stresses(weights, control, driven))
+        feeds = [fed, *[level.fed for level in self.levels[:-1]]] if fed else ()
+        manifold = sum(map(operator.mul, weights.impulses, feeds))
+        return PredictedStep(time, weights, past, expected, carried, self._stresses(weights, control, driven), manifold)
 
     def _stresses(self, weights: Weights, control: Stress, driven: float) -> list[Stress]:
         """Differentiating the impulse with the scheme's own weights keeps it exact across jumps and corners."""

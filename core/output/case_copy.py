@@ -26,6 +26,8 @@ def input_files(case: Case) -> dict[Key, Path]:
         ("geometry", "file"): case.geometry.file,
         ("inlet", "waveform_file"): case.inlet.waveform_file,
     }
+    levels = (case.print and case.print.levels) or ()
+    files |= {("print", "levels", place): level for place, level in enumerate(levels) if isinstance(level, Path)}
     tables: list[tuple[Key, dict[str, Any]]] = [(("controller",), case.controller.settings)]
     tables += [(("objectives", index), choice.settings) for index, choice in enumerate(case.objectives)]
     tables += [(("observers", index), choice.settings) for index, choice in enumerate(case.observers)]

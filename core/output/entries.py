@@ -13,6 +13,10 @@ type Entry = dict[str, Any]
 class Pulse(Record):
     """What one firing threw. A folder of an older release lacks some of these, which are then None."""
 
+    nozzle: int | None
+    """In a print, with its `slot` and `level`."""
+    slot: int | None
+    level: int | None
     time_s: float
     """When it began, since the start of the run."""
     repeat: int

@@ -23,10 +23,13 @@ PLOT = "history.png"
 SURFACE = "surface.npz"
 DROPS = "drops.csv"
 STROBE = "drops.png"
+DOTS = "dots.csv"
+DOT_PLOT = "dots.png"
+NOZZLES = "nozzles"
 CHECKPOINTS = ("checkpoint.npz", "checkpoint-previous.npz")
-ENDING = (SUMMARY, PLOT, SURFACE, DROPS, STROBE)
+ENDING = (SUMMARY, PLOT, SURFACE, DROPS, STROBE, DOTS, DOT_PLOT)
 """What is written when a run stops."""
-RESULTS = (HISTORY, *ENDING, *CHECKPOINTS, "fields", "fields.pvd")
+RESULTS = (HISTORY, *ENDING, *CHECKPOINTS, NOZZLES, "fields", "fields.pvd")
 
 
 class WriteError(MeniscaError):

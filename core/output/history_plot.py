@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from menisca.core.case.waveform import pulse_of
+from menisca.core.case.played import Played
+from menisca.core.case.waveform import levels_of
 from menisca.core.errors import CaseError
 from menisca.core.output.drawing.chart import GREY, Axis, Band, Chart, Mark, Panel, Series, colours
 from menisca.core.output.drawing.thinning import kept_rows
@@ -38,18 +39,15 @@ def history_chart(results: Mapping[str, Outcome], with_deviation: bool = False) 
 
 def whole_drive(result: Outcome, spans: int = _SPANS[1]) -> tuple[Array, Array, str] | None:
     """Times and levels of the idle level, the pulses and the applied control together, and their unit."""
+    time = result.history["time_s"]
     try:
-        pulse = pulse_of(result.case)
+        played = levels_of(result.case)
     except CaseError:  # its file was taken out of the folder
         return None
-    time = result.history["time_s"]
-    if pulse is None or not len(time):
+    if not (played and len(time)):
         return None
-    train = result.case.inlet.repeat
-    starts = train.period * np.arange(train.count) if train else np.zeros(1)
-    rows = kept_rows(pulse.times, pulse.levels, max(spans // len(starts), _SPANS[0] // 10))
-    corners = np.maximum.accumulate(np.add.outer(starts, pulse.times[np.r_[0, rows, -1]]).ravel())
-    levels = np.tile(np.r_[0, pulse.levels[rows], 0], len(starts))
+    pulse = played[0]
+    corners, levels = _slots(result, played, spans)
     control = result.history["control_Pa"] / (pulse.gain or 1.0)
     changes = time[np.flatnonzero(np.diff(control))]
 
@@ -57,6 +55,26 @@ def whole_drive(result: Outcome, spans: int = _SPANS[1]) -> tuple[Array, Array, 
     sides = np.nextafter(times[:, None], [-np.inf, np.inf]).ravel()  # so that a jump stays one
     held = control[np.minimum(np.searchsorted(time, sides), len(time) - 1)]
     return np.repeat(times, 2), pulse.idle + np.interp(sides, corners, levels) + held, pulse.unit
+
+
+def _slots(result: Outcome, played: list[Played], spans: int) -> tuple[Array, Array]:
+    """The corners of one slot after another, above the idle level."""
+    case = result.case
+    train = case.inlet.repeat
+    pattern, period = ("1" * train.count, train.period) if train else ("1", 0.0)
+    if case.print:
+        pattern, period = case.print.pattern[case.print.first_nozzle], case.print.period
+    shapes = [np.zeros((1, 2))]
+    for level in played:
+        rows = kept_rows(level.times, level.pressures, max(spans // len(pattern), _SPANS[0] // 10))
+        shapes.append(np.column_stack([level.times[rows], level.pressures[rows] / (played[0].gain or 1.0)]))
+    slots = [shapes[int(digit)] for digit in pattern]
+    origin = 0.0 if case.print else max(played[0].times[0], 0.0)
+    for chosen in result.details.get("slot_corners", ()):
+        slots[chosen["slot"]] = np.array(chosen["corners"]) + [origin, -played[0].idle]
+    times = [number * period + np.r_[slot[0, 0], slot[:, 0], slot[-1, 0]] for number, slot in enumerate(slots)]
+    levels = [np.r_[0, slot[:, 1], 0] for slot in slots]
+    return np.maximum.accumulate(np.concatenate(times)), np.concatenate(levels)
 
 
 class _Curves:
@@ -94,6 +112,8 @@ class _Curves:
 
 
 def _title(result: Outcome) -> str:
+    if result.case.print:
+        return f"Nozzle {result.case.print.first_nozzle}, controller {result.case.controller.name}: {result.status}"
     outcome: str = "not settled" if result.status == "finished" else result.status
     if result.settling_time is not None:
         outcome = f"settles at {quantity(result.settling_time, 's')}"

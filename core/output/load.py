@@ -12,7 +12,7 @@ import pydantic
 
 from menisca.core.case import load_case
 from menisca.core.errors import CaseError, Status
-from menisca.core.output.files import CASE, FORMAT, HISTORY, READABLE_FORMATS, SUMMARY, SURFACE
+from menisca.core.output.files import CASE, FORMAT, HISTORY, NOZZLES, READABLE_FORMATS, SUMMARY, SURFACE
 from menisca.core.output.formats import read_columns
 from menisca.core.output.result import Result
 from menisca.core.output.surface import read_frames
@@ -55,8 +55,12 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
     if rows != summary.steps + 1:
         raise CaseError(f"{folder / HISTORY} is not as the run wrote it: {rows} rows, not {summary.steps + 1}.")
     rest = summary.equilibrium
+    case = load_case(folder / CASE, read_files=False)
+    details = dict(summary.model_extra or {})
+    twins = {twin for _, twin in details.get("print", {}).get("same_as", ())}
+    others = {twin: folder / NOZZLES / str(twin) for twin in twins if case.print and twin != case.print.first_nozzle}
     return Result(
-        case=load_case(folder / CASE, read_files=False),
+        case=case,
         status=summary.status,
         message=summary.message,
         history=history,
@@ -68,8 +72,9 @@ def load_result(folder: str | os.PathLike[str]) -> Result:
         solver_steps=summary.solver_steps,
         stepping_s=summary.stepping_s,
         chosen=summary.chosen,
-        details=dict(summary.model_extra or {}),
+        details=details,
         format=summary.format,
+        others={nozzle: load_result(path) for nozzle, path in sorted(others.items()) if (path / SUMMARY).exists()},
     )
 
 

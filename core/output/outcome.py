@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from menisca.core.errors import CaseError
+from menisca.core.output.dots import Dot, PrintFigures, dots_of
 from menisca.core.output.entries import ArrivedDrop, Pulse, with_main_drops
 from menisca.core.output.files import FORMAT
 from menisca.core.records import Records
@@ -59,6 +61,8 @@ class Outcome:
     """Further entries of the summary, such as `pulses` and `drops`."""
     format: int = FORMAT
     """Of the folder that this was read from. It is always saved in the newest."""
+    others: dict[int, Self] = field(default_factory=dict)
+    """In a print, the run of each further nozzle whose inputs are its own. `nozzle()` finds any nozzle's."""
 
     @property
     def pulses(self) -> Records[Pulse]:
@@ -70,3 +74,26 @@ class Outcome:
     def drops(self) -> Records[ArrivedDrop]:
         """Each drop as it reaches `flight.distance`."""
         return Records(map(ArrivedDrop, self.details.get("drops") or ()))
+
+    @property
+    def print(self) -> PrintFigures | None:
+        """How well the pattern printed. None if the case is no print."""
+        return PrintFigures(self.details["print"]) if "print" in self.details else None
+
+    @property
+    def dots(self) -> Records[Dot]:
+        """In a print, a row for each slot that plays."""
+        alone = self.details.get("print", {}).get("alone", ())
+        return dots_of(self.case.print, self.pulses, alone) if self.case.print else Records()
+
+    def nozzle(self, number: int) -> Self:
+        """The run of one nozzle of a print, with its own history, frames, pulses and drops."""
+        same = dict(self.details.get("print", {}).get("same_as", ()))
+        if number not in same or self.case.print is None:
+            raise CaseError(f"This run has no nozzle {number}. They count from 0, in the order of print.pattern.")
+        if same[number] != self.case.print.first_nozzle:
+            return self.others[same[number]]
+        # The first nozzle that plays has the first pulses.
+        pulses = [pulse for pulse in self.details["pulses"] if pulse["nozzle"] == same[number]]
+        drops = [drop for drop in self.details["drops"] if drop["pulse"] < len(pulses)]
+        return replace(self, details=self.details | {"pulses": pulses, "drops": drops})

@@ -5,11 +5,15 @@ from __future__ import annotations
 import base64
 from pathlib import Path
 
-from menisca.core.output.files import PLOT, STROBE, write_atomically
+from menisca.core.output.files import DOT_PLOT, PLOT, STROBE, write_atomically
 from menisca.core.output.firing import has_jetted
 from menisca.core.output.outcome import Outcome
 
-_CAPTIONS = {PLOT: "The drive, the surface's height and the control against time", STROBE: "The jet at even times"}
+_CAPTIONS = {
+    DOT_PLOT: "The dots where they land",
+    PLOT: "The drive, the surface's height and the control against time",
+    STROBE: "The jet at even times",
+}
 
 
 def write_pictures(result: Outcome, folder: Path) -> None:
@@ -27,13 +31,17 @@ def html_pictures(result: Outcome) -> str:
 
 
 def _names(result: Outcome) -> list[str]:
-    return [PLOT, STROBE] if has_jetted(result) and len(result.frames.time) else [PLOT]
+    strobe = [STROBE] if has_jetted(result) and len(result.frames.time) else []
+    return [*([DOT_PLOT] if result.print else []), PLOT, *strobe]
 
 
 def _picture(result: Outcome, name: str) -> bytes:
     """A program that only computes never loads what draws it."""
+    from menisca.core.output.dot_plot import dots_chart
     from menisca.core.output.drawing.raster import png
     from menisca.core.output.history_plot import history_chart
     from menisca.core.output.strobe import strobe_chart
 
+    if name == DOT_PLOT:
+        return png(dots_chart(result))
     return png(strobe_chart(result) if name == STROBE else history_chart({"": result}))

@@ -3,12 +3,26 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from menisca.core.output.case_copy import write_case
-from menisca.core.output.files import DROPS, FORMAT, HISTORY, SUMMARY, SURFACE, write_atomically
+from menisca.core.output.dots import Dot
+from menisca.core.output.files import (
+    CASE,
+    DOTS,
+    DROPS,
+    FORMAT,
+    HISTORY,
+    NOZZLES,
+    SUMMARY,
+    SURFACE,
+    write_atomically,
+    writing,
+)
 from menisca.core.output.firing import has_jetted
 from menisca.core.output.folder import claimed
 from menisca.core.output.history import write_history
@@ -37,7 +51,11 @@ def write_outcome(result: Outcome, folder: Path, plots: bool = True) -> None:
     """The files that are known only at the end of a run. Once the summary is there, so are all numbers."""
     write_frames(folder / SURFACE, result.frames)
     if has_jetted(result):
-        _write_drops(result, folder)
+        _write_table(folder / DROPS, _DROP_COLUMNS, result.drops)
+    if result.print:
+        _write_table(folder / DOTS, list(Dot.__annotations__), result.dots)
+    for nozzle, run in result.others.items():
+        _write_nozzle(run, folder / NOZZLES / str(nozzle))
     write_summary(result, folder)
     if plots:
         write_pictures(result, folder)
@@ -48,9 +66,16 @@ def write_summary(result: Outcome, folder: Path) -> None:
     write_atomically(folder / SUMMARY, text.encode())
 
 
-def _write_drops(result: Outcome, folder: Path) -> None:
-    lines = [",".join(_DROP_COLUMNS)]
-    for drop in as_json(result.drops):
-        cells = ["" if drop[column] is None else repr(drop[column]) for column in _DROP_COLUMNS]
-        lines.append(",".join(cells))
-    write_atomically(folder / DROPS, ("\n".join(lines) + "\n").encode())
+def _write_nozzle(run: Outcome, folder: Path) -> None:
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    if not (folder / CASE).exists():  # a worker's checkpoints belong to the one that it wrote
+        write_case(run.case, folder)
+    write_history(folder / HISTORY, history_rows(run), run.history)
+    write_outcome(run, folder, plots=False)
+
+
+def _write_table(path: Path, columns: Sequence[str], rows: Sequence[Mapping[str, Any]]) -> None:
+    lines = [",".join(columns)]
+    lines += [",".join("" if row[key] is None else str(row[key]) for key in columns) for row in as_json(rows)]
+    write_atomically(path, ("\n".join(lines) + "\n").encode())

@@ -6,6 +6,7 @@ from typing import Any
 
 from menisca.core.output.drop_words import drop_rows
 from menisca.core.output.outcome import Outcome
+from menisca.core.output.print_words import print_rows
 from menisca.core.output.quantities import quantity
 from menisca.core.output.summary import summarize
 
@@ -26,9 +27,10 @@ def summary_rows(result: Outcome) -> list[tuple[str, str]]:
     rows = [
         ("Status", result.status),
         ("Controller", result.case.controller.name),
-        *drop_rows(result),
-        ("Settling time", settling_words(result)),
+        *(print_rows(result) if result.print else drop_rows(result)),
     ]
+    if result.settling_time is not None or not result.print:
+        rows.append(("Settling time", settling_words(result)))
     rest = result.rest
     if rest:
         heights = f"apex {quantity(rest.z_apex, 'm')}, contact line {quantity(rest.z_contact, 'm')}"

@@ -24,6 +24,8 @@ INK_LAWS: list[type[Ink]] = [Carreau]
 
 _NARROWEST_RIM = 0.01  # of the last drawn radius, so that a cone carried on to the rim does not close
 _TRIAL_COMPLIANCE = 1e-20  # m³/Pa; any would do
+_LONGEST_JET = 20.0  # capillary times
+_LONGEST_THREAD = 60.0  # more, for each unit of the Ohnesorge number
 
 
 def problem_of(case: Case) -> Problem:
@@ -42,12 +44,13 @@ def lumped(case: Case) -> Case:
 def _with_compliance(case: Case) -> Case:
     if case.chamber is None or case.chamber.helmholtz_period is None:
         return case
-    trial = _in_capillary_units(case.updated({"chamber.compliance": _TRIAL_COMPLIANCE}))
+    trial = _in_capillary_units(case.updated({"chamber.compliance": _TRIAL_COMPLIANCE, "manifold": None}))
     period = case.chamber.helmholtz_period / trial.units.time
     compliance = _TRIAL_COMPLIANCE * compliance_for(trial, period) / trial.supply.compliance
     if compliance > 0:
         found = case.updated({"chamber.compliance": compliance})
-        if math.isclose(helmholtz_period(_in_capillary_units(found)) or 0.0, period, rel_tol=1e-3):
+        reached = helmholtz_period(_in_capillary_units(found.updated({"manifold": None})))
+        if math.isclose(reached or 0.0, period, rel_tol=1e-3):
             return found
     raise CaseError(
         f"chamber.helmholtz_period = {case.chamber.helmholtz_period:g} s: no chamber rings so slowly behind this "
@@ -71,11 +74,13 @@ def _in_capillary_units(case: Case) -> Problem:
     bond = fluid.gravity * units.time / units.speed
     tilt = math.radians(geometry.tilt)
     layers = case.numerics.cells[1] if case.numerics.cells else PAPER_LAYERS
+    supply = _supply(case, units)
+    viscosity = fluid.viscosity / (units.stress * units.time)
     return Problem(
         units=units,
         dimensions=geometry.dimensions,
         planar=planar,
-        viscosity=fluid.viscosity / (units.stress * units.time),
+        viscosity=viscosity,
         gravity=bond * math.cos(tilt),
         side_gravity=bond * math.sin(tilt),
         wall=WallShape(radii / length, heights / length, rounded=not pinned),
@@ -89,9 +94,38 @@ def _in_capillary_units(case: Case) -> Problem:
         slip_per_height=(wall.chi or 0.0) / layers,
         pressure=case.inlet.pressure / units.stress,
         closed=case.inlet.closed,
-        supply=_supply(case, units),
+        supply=on_manifold(supply, case, units) if case.manifold and is_uniform(case) else supply,
         inks=_inks(case, units),
-        end=case.time.end / units.time,
+        end=_horizon(case, units, viscosity) if case.print else case.time.end / units.time,
+    )
+
+
+def _horizon(case: Case, units: Units, viscosity: float) -> float:
+    """A print's meshes and steps are sized for one slot and its jet, so that no slot depends on how many follow."""
+    assert case.print
+    return case.print.period / units.time + longest_jet(viscosity)
+
+
+def longest_jet(viscosity: float) -> float:
+    """In capillary times. A jet that hangs on the nozzle for longer will not break."""
+    return _LONGEST_JET + _LONGEST_THREAD * viscosity
+
+
+def is_uniform(case: Case) -> bool:
+    """Whether all nozzles have the same inputs. Each then has an equal share of the manifold to itself."""
+    return case.print is None or len(set(case.print.same_as(controlled=True).values())) == 1
+
+
+def on_manifold(supply: Supply, case: Case, units: Units) -> Supply:
+    """The supply of the mean nozzle, with its share of the manifold."""
+    manifold = case.manifold
+    assert manifold
+    sharing = manifold.copies * (len(case.print.pattern) if case.print else 1)
+    impedance = units.stress * units.time / units.volume / sharing
+    return supply.on_manifold(
+        compliance=manifold.compliance * impedance / units.time,
+        resistance=manifold.resistance / impedance,
+        inertance=manifold.inertance / (impedance * units.time),
     )
 
 

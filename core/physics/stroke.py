@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from menisca.core.physics.drive import Drive
 from menisca.core.physics.problem import Problem
 from menisca.core.physics.scales import Scales
+from menisca.core.physics.shape import Shape
 from menisca.core.values import Array
 
 _FEWEST_SAMPLES = 512
@@ -25,17 +25,17 @@ class Stroke(NamedTuple):
     displacement: Array
 
     @classmethod
-    def of(cls, problem: Problem, scales: Scales, drive: Drive) -> Stroke:
+    def of(cls, problem: Problem, scales: Scales, shape: Shape) -> Stroke:
         """By a Fourier transform along a line in the right half of the complex plane."""
-        span = drive.duration + min(math.pi / scales.rate, problem.end)
-        samples = int(np.clip(2 * math.ceil(_SAMPLES_PER_RADIAN * span * drive.rate), _FEWEST_SAMPLES, _MOST_SAMPLES))
+        span = shape.duration + min(math.pi / scales.rate, problem.end)
+        samples = int(np.clip(2 * math.ceil(_SAMPLES_PER_RADIAN * span * shape.rate), _FEWEST_SAMPLES, _MOST_SAMPLES))
         edges = np.linspace(0, 2 * span, samples + 1)
         step = float(edges[1])
         fading = np.exp(-_FADING * edges[:-1] / edges[-1])
         rates = _FADING / edges[-1] + 2j * math.pi * np.fft.rfftfreq(samples, step)
         gain, impedance = problem.supply.response(rates)
         column = scales.inertance * rates + scales.resistance + scales.stiffness / rates
-        pressures = np.fft.rfft(np.diff(drive.first_impulses(edges)) / step * fading)
+        pressures = np.fft.rfft(np.diff(shape.first_impulses(edges)) / step * fading)
         volumes = np.fft.irfft(pressures * gain / ((column + impedance) * rates)) / fading
         kept = slice(samples // 2)
         return cls(edges[kept] + step / 2, volumes[kept] / float(problem.section(problem.height)))

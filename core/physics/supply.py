@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from menisca.core.values import Array
 
 _STIFF = 1e8  # the ratio of two rates from which rounding spoils the slower
+_LEAK = 1e-6  # of the flow; it defines the pressure of a rigid manifold, between two inertances
 
 
 @dataclass(frozen=True, eq=False)
 class Supply:
     """With y its state and Q the flow into the nozzle:
 
-        storage × dy/dt + coupling y + outlet Q = driven × drive
+        storage × dy/dt + coupling y + outlet Q = driven × drive + intake × the manifold's pressure
         the inlet's pressure = outlet · y + direct × drive
 
     The same `outlet` in both makes it passive: its energy is ½ storage · y².
@@ -48,6 +50,11 @@ class Supply:
     def leaks(self) -> bool:
         """Whether a steady drive drains away, so that it cannot hold the surface off its rest."""
         return self.compliance < math.inf
+
+    @cached_property
+    def intake(self) -> Array:
+        """The flow that it draws from the manifold is intake · y."""
+        return -self.holds @ self.coupling
 
     @property
     def stores(self) -> dict[str, np.ndarray]:
@@ -95,6 +102,22 @@ class Supply:
             },
         )
 
+    def on_manifold(self, compliance: float, resistance: float, inertance: float) -> Supply:
+        """With the share of a manifold that it has to itself. Its last states are that one's pressure and feed."""
+        coupling = np.pad(self.coupling, (0, 2))
+        coupling[:-2, -2] = -self.intake
+        coupling[-2, :-2] = self.intake
+        coupling[-2:, -2:] = [[0.0 if compliance else _LEAK / (resistance + inertance), -1.0], [1.0, resistance]]
+        return replace(
+            self,
+            storage=np.append(self.storage, [compliance, inertance]),
+            coupling=coupling,
+            outlet=np.pad(self.outlet, (0, 2)),
+            driven=np.pad(self.driven, (0, 2)),
+            holds=np.pad(self.holds, (0, 2)),
+            is_eddy=np.append(self.is_eddy, [self.carries_sound] * 2),
+        )
+
     def growth_rates(self, inertance: float, resistance: float, stiffness: float) -> np.ndarray:
         """With a lumped column on it, slowest first. Of a duct's, only the surface's own and the sounds are kept."""
         # The state is the displaced volume, the column's flow, and the supply's.
@@ -126,9 +149,11 @@ class Supply:
         if not self.size:
             return np.full(len(rates), self.direct + 0j), np.zeros(len(rates), complex)
         if self.carries_sound:
-            poles, shapes = np.linalg.eig(self.coupling / self.storage[:, None])
-            sources = np.linalg.solve(shapes, np.column_stack([self.driven, self.outlet]) / self.storage[:, None])
-            gain, impedance = (self.outlet @ shapes / (rates[:, None] + poles) @ sources).T
+            # About the rate 1, since a state may store nothing.
+            shifted = self.coupling + np.diag(self.storage)
+            lags, shapes = np.linalg.eig(np.linalg.solve(shifted, np.diag(self.storage)))
+            sources = np.linalg.solve(shifted @ shapes, np.column_stack([self.driven, self.outlet]))
+            gain, impedance = (self.outlet @ shapes / (1 + (rates[:, None] - 1) * lags) @ sources).T
             return gain + self.direct, impedance
         matrices = rates[:, None, None] * np.diag(self.storage) + self.coupling
         solved = np.linalg.solve(matrices, np.column_stack([self.driven, self.outlet])[None] + 0j)

@@ -15,6 +15,7 @@ from menisca.core.liquid.flight.pulses import Pulses
 from menisca.core.run.hooks import Controller
 from menisca.core.run.loop import TimeLoop
 from menisca.core.run.plugin_set import Named, PluginSet
+from menisca.core.run.printing import with_levels
 
 if TYPE_CHECKING:
     from menisca.core.liquid.plant import Plant
@@ -74,17 +75,25 @@ class Baseline:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        loop = _without_plugins(case.updated({"inlet.repeat": None}))
-        _fire(loop, 0.0)
+        self._levels = case.print.pattern[case.print.first_nozzle].replace("0", "") if case.print else "1"
+        """Of each pulse of a print."""
+        loops = {
+            level: _without_plugins(with_levels(case, level) if case.print else case.updated({"inlet.repeat": None}))
+            for level in set(self._levels)
+        }
+        for loop in loops.values():
+            _fire(loop, 0.0)
         self.firings = Pulses(loop.plant.drive, loop.plant.ledger).onsets
         """The waveform's onsets at which a pulse begins."""
-        self._takes = max((throw.takes for throw in throws_of(loop.plant, self.firings)), default=0.0)
-        self._once = self.thrown_in(loop)
+        throws = [throw for loop in loops.values() for throw in throws_of(loop.plant, self.firings)]
+        self._takes = max((throw.takes for throw in throws), default=0.0)
+        self._once = {level: self.thrown_in(loop) for level, loop in loops.items()}
 
     def alone(self, pulse: int) -> Throw | None:
         """What this pulse throws when the waveform is played once from rest. None if that run never got so far."""
         place = pulse % len(self.firings)
-        return self._once[place] if place < len(self._once) else None
+        once = self._once[self._levels[pulse % len(self._levels)]]
+        return once[place] if place < len(once) else None
 
     def in_train(self, pulse: int) -> Throw | None:
         """The same in the case's train."""
@@ -107,8 +116,7 @@ class Baseline:
 
     @cached_property
     def _train(self) -> list[Throw]:
-        train = self._case.inlet.repeat
-        return self.fired(_without_plugins(self._case)) if train and train.count > 1 else self._once
+        return self.fired(_without_plugins(self._case)) if self._case.is_train else self._once["1"]
 
 
 def _without_plugins(case: Case) -> TimeLoop:

@@ -33,7 +33,7 @@ class HarmCheck:
 
     def __init__(self, case: Case) -> None:
         self._case = case
-        self._is_train = bool(case.inlet.repeat and case.inlet.repeat.count > 1)
+        self._is_train = case.is_train
 
     def objection(self, plugins: PluginSet, resume: Saved | None, should_stop: Callable[[], bool] | None) -> str | None:
         """Why the controller should stay off, if it is one that rehearses a train and then does harm."""

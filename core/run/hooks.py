@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from menisca.core.case import Case
     from menisca.core.output.result import Result
     from menisca.core.run.views import Run, Step
-    from menisca.core.values import Drop, Expression, Flow, Snapshot, State, Stress
+    from menisca.core.values import Drop, Expression, Flow, Slot, Snapshot, State, Stress
 
 hookspec = pluggy.HookspecMarker("menisca")
 hookimpl = pluggy.HookimplMarker("menisca")
@@ -42,7 +42,7 @@ class Plugin:
 
 
 class Controller(Plugin):
-    """Chooses the stress on the inlet. One without `before_step` leaves the run uncontrolled."""
+    """Chooses the stress on the inlet. One with neither `before_step` nor `before_slot` leaves it alone."""
 
 
 class Objective(Plugin):
@@ -66,6 +66,10 @@ class Hooks:
     @hookspec
     def start_run(self, run: Run) -> None:
         """Once, before the first step; also before the first step of a resumed run."""
+
+    @hookspec
+    def before_slot(self, slot: Slot) -> Any:
+        """Before each slot of a print, or pulse of a train. The controller may return corners to play in its place."""
 
     @hookspec
     def before_step(self, state: State) -> Stress | None:

@@ -7,32 +7,44 @@ import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cached_property
 from time import perf_counter
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from menisca.core.case import Case
 from menisca.core.errors import BreakdownError, Interrupted, Status
 from menisca.core.output.result import Result
-from menisca.core.run import refinement
+from menisca.core.run import printing, refinement
 from menisca.core.run.actuator import ActuatorModel
 from menisca.core.run.faults import PluginError
 from menisca.core.run.firings import Firings
+from menisca.core.run.player import Player
 from menisca.core.run.plugin_set import PluginSet
 from menisca.core.run.record import Record
 from menisca.core.run.run_view import RunView
 from menisca.core.run.sensor import SensorModel
 from menisca.core.run.setup import Setup
+from menisca.core.run.slots import Slots
 from menisca.core.run.step import FinishedStep
 from menisca.core.run.views import Step
 from menisca.core.values import Array, Snapshot, Stress
 
 if TYPE_CHECKING:
     from menisca.core.liquid.plant import Observation
+    from menisca.core.output.entries import Pulse
 
 log = logging.getLogger("menisca")
 _JUDGED_AGAIN = 1.3  # the mesh is judged each time that the run has grown by this
 
 type Saved = tuple[Snapshot, Sequence[Sequence[float]]]
+
+
+class Request(NamedTuple):
+    """The stress of one interval: as it was asked for, as the actuator accepted it, and as it acts."""
+
+    asked: Stress
+    accepted: Stress
+    applied: Stress
 
 
 class TimeLoop:
@@ -46,13 +58,18 @@ class TimeLoop:
         self._chosen: dict[str, Any] = {}
         self.sensor = SensorModel(self.case, self.interval, lambda: self.plant) if self.case.sensor else None
         self.view = RunView(
-            setup, lambda: self.plant, lambda: self._record.rows, self.snapshot, self._chosen, self.sensor
+            setup, lambda: self.plant, lambda: self._record.rows, self.snapshot, self._chosen, self.sensor, self._trial
         )
         """What plugins see."""
         self._field_shape = None if self.view.inlet_weights is None else self.view.inlet_points.shape
         self._plugins = plugins
         self._own_steps = self.case.time.step is None
-        self._intervals = max(1, math.ceil(case.time.end / self.interval - 1e-9))
+        self._least = self.case.end
+        self._end = self.plant.last_chance(self._least) if case.print else self._least
+        self._intervals = max(1, math.ceil(self._end / self.interval - 1e-9))
+        self.slots = Slots(self.case, lambda: self.plant, plugins)
+        self.other_nozzles: printing.OtherNozzles | None = lambda _: {}
+        """None if this is itself one of a print's other nozzles."""
         self._onlookers = [named for named in plugins if named.has("before_step") and named is not plugins.controller]
         self._reviewers = [named for named in plugins if named.has("after_step")]
         self._beginning = self.plant.snapshot()
@@ -61,7 +78,9 @@ class TimeLoop:
 
     @property
     def done(self) -> bool:
-        return self.state.time >= self.case.time.end
+        """A print goes on until its last drop has left."""
+        time = self.state.time
+        return time >= self._end or (time >= self._least and self.plant.has_thrown_all())
 
     def surface_deviations(self) -> Array:
         """Each surface node's height above its rest shape, as the linear model's outputs have it."""
@@ -79,6 +98,7 @@ class TimeLoop:
             "actuator": self._actuator.snapshot(),
             "control_repeats": self.case.actuator.repeat,
             "record": self._record.snapshot(),
+            "slots": self.slots.snapshot(),
             "plugins": {key: named.call("save_state") for key, named in self._plugins.by_role()},
             "stepping_s": self._stepping,
             "sensor": self.sensor and self.sensor.snapshot(),
@@ -91,6 +111,7 @@ class TimeLoop:
         self._plugins.controller.call("start_run", run=self.view)
         if resume:
             saved, rows = resume
+            self.slots.restore(saved.get("slots"), rows[-1][0])
             self.plant.restore(saved["plant"])
             self._actuator.restore(saved["actuator"])
             self._record.restore(saved["record"], rows)
@@ -110,22 +131,36 @@ class TimeLoop:
 
     def rewind(self) -> None:
         """Go back to t = 0 without building anything again."""
+        self.slots.clear()
         self.plant.restore(copy.deepcopy(self._beginning))
         self._clear()
         self.start()
 
     def advance(self, stress: Stress | None = None) -> Step:
         """One control interval, under this request or else the controller's."""
-        began = perf_counter() - self.plant.ledger.flight_s
+        self.slots.replace({slot: [knots] for slot, knots in self.ask_slots().items()})
+        return self.take(self.request(stress))
+
+    def ask_slots(self) -> dict[int, Array]:
+        """Tell the plugins of the slots that begin in the coming interval. Gives the controller's knots."""
+        return self.slots.ask(self.state, self.state.time if self._own_steps else self._interval_end())
+
+    def request(self, stress: Stress | None = None) -> Request:
+        began = perf_counter()
         plugins = self._plugins
-        index = len(self._record.rows) - 1
         for named in self._onlookers:
             named.call("before_step", state=self.state)
         if stress is None:
             asked = plugins.controller.call("before_step", state=self.state) if plugins.controlled else 0.0
             stress = plugins.stress_from(asked, self._field_shape)
-        accepted, applied = self._actuator.respond(stress, index)
-        seen = self.plant.advance(applied, self._end_of(index), self._own_steps)
+        self._stepping += perf_counter() - began
+        return Request(stress, *self._actuator.respond(stress, len(self._record.rows) - 1))
+
+    def take(self, request: Request) -> Step:
+        began = perf_counter() - self.plant.ledger.flight_s
+        plugins = self._plugins
+        stress, accepted, applied = request
+        seen = self.plant.advance(applied, self._interval_end(), self._own_steps)
         self._note(seen, applied, stress)
         for drop in seen.drops:
             for named in plugins:
@@ -145,8 +180,8 @@ class TimeLoop:
         too_coarse = refinement.warning(self.plant, self.case)
         if too_coarse:
             found["warnings"] = [*found.get("warnings", []), too_coarse]
-        for warning in found.get("warnings", []):
-            log.warning(warning)
+        if chosen := self.slots.chosen():
+            found["slot_corners"] = chosen
         result = Result(
             case=self.case,
             status=status,
@@ -162,6 +197,14 @@ class TimeLoop:
             chosen=dict(self._chosen),
             details={**found, **(details or {})},
         )
+        if self.case.print:
+            result = printing.labelled(result)
+        if self.case.print and self.other_nozzles:
+            same = printing.same_as(self.case, self._plugins)
+            others = self.other_nozzles(status not in printing.UNDONE)
+            result = printing.gathered(result, others, same, self.plant.can_jet)
+        for warning in result.details.get("warnings", []) if self.other_nozzles else ():
+            log.warning(warning)
         fault: PluginError | None = None
         for named in self._started:
             try:
@@ -215,16 +258,24 @@ class TimeLoop:
             details["ejection"] = {"time_s": time, **breakdown.details}
         return self.finish(breakdown.status, message, details)
 
-    def _end_of(self, index: int) -> float:
-        """When this interval ends, in s, without the rounding that a product would show in the history."""
-        if self._own_steps or index + 1 >= self._intervals:
-            return self.case.time.end
-        return float(f"{(index + 1) * self.interval:.15g}")
+    def _interval_end(self) -> float:
+        """When the coming interval ends, in s, without the rounding that a product would show in the history."""
+        if self._own_steps:
+            return min(self._end, self.slots.next_choice)
+        count = len(self._record.rows)
+        return self._end if count >= self._intervals else float(f"{count * self.interval:.15g}")
+
+    @cached_property
+    def _player(self) -> Player:
+        return Player(self.case)
+
+    def _trial(self, drive: Any) -> Pulse:
+        return self._player.trial(self.plant, self.slots, drive)
 
     def _clear(self) -> None:
         case = self.case
         self._actuator = ActuatorModel(case.actuator, self.interval, case.level_step, self.plant.control_restarts)
-        self._record = Record(self.plant, case.time.end)
+        self._record = Record(self.plant, case.end)
         self._stepping = 0.0
         if self.sensor:
             self.sensor.clear()

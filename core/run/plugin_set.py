@@ -36,7 +36,7 @@ class Named:
             raise PluginError(f"The plugin {self.name!r} has a hook that menisca cannot call: {error}") from None
         self._callers = {name: caller for name, caller in vars(manager.hook).items() if caller.get_hookimpls()}
         # Plugins from before a hook existed may have a method of that name for a purpose of their own.
-        for name in vars(manager.hook).keys() - self._callers.keys() - {"break_off"}:
+        for name in vars(manager.hook).keys() - self._callers.keys() - {"break_off", "before_slot", "drop_arrived"}:
             if callable(getattr(self.plugin, name, None)):
                 raise PluginError(
                     f"The plugin {self.name!r} defines {name} without @menisca.hookimpl above it. Add that."
@@ -97,6 +97,11 @@ class PluginSet:
     @property
     def controlled(self) -> bool:
         return self.controller.has("before_step")
+
+    @property
+    def acts(self) -> bool:
+        """Whether the controller may change the drive, by a stress or by a slot's corners."""
+        return self.controlled or self.controller.has("before_slot")
 
     @property
     def are_built_in(self) -> bool:

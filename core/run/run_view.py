@@ -10,6 +10,7 @@ from menisca.core.values import Array, Fields, Snapshot
 
 if TYPE_CHECKING:
     from menisca.core.linear.model import LinearModel
+    from menisca.core.output.entries import Pulse
     from menisca.core.run.engine import Engine
     from menisca.core.run.sensor import SensorModel
     from menisca.core.run.setup import Setup
@@ -26,12 +27,14 @@ class RunView:
         snapshot: Callable[[], Snapshot],
         chosen: dict[str, Any],
         sensor: SensorModel | None,
+        trial: Callable[[Any], Pulse],
     ) -> None:
         self._plant = plant
         self._rows = rows
         self._snapshot = snapshot
         self._chosen = chosen
         self._sensor = sensor
+        self._trial = trial
         self.case = setup.case
         self.interval = setup.interval
         self.rest = setup.plant.rest
@@ -42,6 +45,10 @@ class RunView:
         self.inlet_points = domain.grid.points[domain.inlet_nodes] * units.length
         is_field = self.case.actuator.shape == "field"
         self.inlet_weights = domain.inlet_weights[:, None] * units.area if is_field else None
+
+    def __reduce__(self) -> tuple[type[None], tuple[()]]:
+        """A copy of a plugin, for another nozzle, is started anew. It does not take an earlier run along."""
+        return type(None), ()
 
     @property
     def rows(self) -> Sequence[Sequence[float]]:
@@ -58,6 +65,9 @@ class RunView:
         if self._sensor:
             return self._sensor.estimate()
         return self._plant().model_state(self.interval)
+
+    def trial(self, drive: Any) -> Pulse:
+        return self._trial(drive)
 
     def spare_actuator(self) -> ActuatorModel:
         return ActuatorModel(self.case.actuator.model_copy(update={"delay": 0.0}), self.interval)

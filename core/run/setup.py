@@ -64,11 +64,12 @@ class Setup:
             raise controller.fault(
                 "control_interval", f"returned {chosen!r}. It must return a positive number of seconds."
             )
-        self.interval = min(float(chosen or layout.control_interval()), case.time.end)
+        self.interval = min(float(chosen or layout.control_interval()), case.end)
         needs_intervals = self._plugins.controlled or case.sensor is not None or case.numerics.scheme == "paper"
-        if needs_intervals and case.time.end / self.interval > STEPS:
+        if needs_intervals and case.end / self.interval > STEPS:
+            length = f"The print lasts {case.end:g} s" if case.end > case.time.end else f"time.end = {case.end}"
             raise CaseError(
-                f"time.end = {case.time.end}: that is over {STEPS:,} steps of {self.interval:g} s, the interval that "
+                f"{length}: that is over {STEPS:,} steps of {self.interval:g} s, the interval that "
                 "suits this case. Shorten it, or set a longer time.step."
             )
         if by_hand or needs_intervals:

@@ -10,6 +10,7 @@ from menisca.core.values import Array, Fields, Rest, State, Stress
 if TYPE_CHECKING:
     from menisca.core.case import Case
     from menisca.core.linear.model import LinearModel
+    from menisca.core.output.entries import Pulse
     from menisca.core.run.actuator import ActuatorModel
 
 
@@ -81,6 +82,12 @@ class Run(Protocol):
 
     def model_state(self) -> Array:
         """The present flow and surface as a state of `linear_model()`. With a sensor, it is estimated from that."""
+
+    def trial(self, drive: Any) -> Pulse:
+        """What these corners would throw, played on a copy of the present state with nothing after them.
+
+        They are as `before_slot` returns them, and start with its slot, or outside that hook at once.
+        """
 
     def spare_actuator(self) -> ActuatorModel:
         """A new actuator with this run's start, limit and rate but no delay, to rehearse with."""

@@ -96,6 +96,8 @@ class Body:
         system.add_forces(load[:size], points, wind, placed, lag)
         for stress in ahead.stresses:
             load += system.load(stress)
+        if ahead.manifold:
+            load[system.numbering.supply] += ahead.manifold * system.intake
         state = matrices.solve(load)
 
         solved = system.curve(state)

@@ -113,6 +113,10 @@ class Remesher:
             then = curves.along(source.curve, parameters)
             past.append((source, mesh.under(then), then + mending))
         levels, carry = _transferred(system, past, lambda shift: curves.along(shift, parameters))
+        for level, (source, _, then) in zip(levels, past, strict=True):
+            if level.carried:
+                amounts = body.system.transport.amounts(source.points, source.level.carried)
+                level.carried = system.transport.rescaled(mesh.under(then), level.carried, amounts)
         return Body(system, body.rule, replace(body.stepper, levels=levels)), carry
 
     def has_outgrown(self, body: Body, gaps: Array | None) -> bool:
@@ -176,8 +180,7 @@ def _sizing(domain: Domain, refinement: float) -> Sizing:
     problem = domain.problem
     drive = domain.drive
     rate = max(domain.scales.fastest, drive.rate)
-    speed = _SLOWEST
-    if drive.duration:
-        speed = max(speed, Stroke.of(problem, domain.scales, drive).peak_speed)
+    speeds = [Stroke.of(problem, domain.scales, level).peak_speed for level in drive.levels if level.duration]
+    speed = max([_SLOWEST, *speeds])
     layer = math.sqrt(2 * problem.sheared_viscosity / rate)
     return Sizing(1 / refinement, domain.numerics.neck, layer, speed / problem.sheared_viscosity)

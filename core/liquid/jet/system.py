@@ -42,6 +42,7 @@ class JetSystem:
         self._field_radii = field_radii
         self.on_nozzle = bool(len(mesh.edges("wall")))
         self.inlet = self._inlet()
+        self.intake = problem.supply.intake
 
         slides = problem.slips or (problem.closed and holds_wall_weakly(problem))
         sides = ["wall", "inlet"] if slides else []

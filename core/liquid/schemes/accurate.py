@@ -162,6 +162,8 @@ class AccurateScheme:
                 load += self._static
             for stress in ahead.stresses:
                 load += self.load(stress)
+            if ahead.manifold:
+                load[self.numbering.supply] += ahead.manifold * self._domain.problem.supply.intake
             if system.ink_load:
                 load += self._domain.liquid.patch.total(system.ink_load.assemble())
             load[self._shifts] = assembled.force[self._moves]

@@ -9,6 +9,7 @@ import basix
 import meshio
 import numpy as np
 import pytest
+from heads import random_head
 from jets import QUICK, firing
 
 import menisca
@@ -33,7 +34,7 @@ class Dye(Ink):
 
     @classmethod
     def of(cls, case, units):
-        return cls(case.geometry.profile[-1][1] / units.length)
+        return cls(case.geometry.outline()[-1][1] / units.length)
 
     def change(self, name, flow):
         from ufl import tr
@@ -83,6 +84,17 @@ def test_its_amount_is_kept_from_the_meniscus_through_a_drop_and_back():
     assert worst.max() < 0.01
     assert (gone / first > 0.5).all() and on_nozzle[0] / first[0] > 0.02
     assert not regimes[0] and any(regimes) and not regimes[-1]
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize("seed", [0, 2, 5])
+def test_its_amount_is_kept_in_a_random_head(seed):
+    loop = uncontrolled(random_head(seed, weber=25))
+    first, _ = amounts(loop.plant)
+    while not loop.done:
+        loop.advance()
+    assert loop.plant.ledger.departures
+    np.testing.assert_allclose(sum(amounts(loop.plant)), first, rtol=0.01)
 
 
 def test_a_piece_that_falls_back_returns_its_dye():
