@@ -44,7 +44,11 @@ def fit(
     ] = None,
     drops: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="A table of measured volumes and speeds. Its other columns are case keys."),
+        typer.Option(
+            metavar="FILE",
+            help="A table of measured volumes and speeds. Its other columns are Voltage, Dwell, "
+            "Frequency, Temperature, Distance or case keys.",
+        ),
     ] = None,
     scale: ScaleOption = None,
     max_runs: Annotated[
@@ -63,7 +67,7 @@ def fit(
     from menisca.cli.recording import INTERRUPTED
     from menisca.core.fem.parallel import on_root
     from menisca.fits.fit import fit as fit_case
-    from menisca.fits.outcome import FITTED, PLOT, fact_rows, key_rows
+    from menisca.fits.outcome import FITTED, PLOT, drop_rows, fact_rows, key_rows
 
     folder = on_root(lambda: out or default_folder(f"{case_file.stem}-fit", force))
     options: dict[str, Any] = {"drops": drops, "scale": scale, "max_runs": max_runs, "force": force, "jobs": jobs}
@@ -73,6 +77,9 @@ def fit(
         if stop.result is None:
             raise
         found = stop.result
+    if found.drops:
+        print_table(drop_rows(found))
+        print()
     print_table(key_rows(found))
     print()
     print_table([*fact_rows(found), ("Fitted case", str(folder / FITTED)), ("Plot", str(folder / PLOT))])

@@ -11,7 +11,7 @@ from menisca.core.errors import CaseError, argument
 from menisca.core.output.quantities import percent, quantity
 from menisca.core.records import Records
 from menisca.fits.drop_table import DropTable
-from menisca.fits.drops import fitted_drops
+from menisca.fits.drops import drop_warnings, fitted_drops
 from menisca.fits.keys import Key, changes_at
 from menisca.fits.outcome import Fit, FitStatus, FittedKey, FittedTrace
 from menisca.fits.runs import FitRuns
@@ -69,7 +69,11 @@ def findings(search: FitState, status: FitStatus) -> Fit:
     for wild in left_out.values():
         found.warnings.extend(left_out_note(wild.file, wild.lines.tolist()))
     if search.table and not search.is_linear:
-        found.drops.extend(fitted_drops(search.table, search.runs.thrown(point), identification.wild_misses))
+        thrown = search.runs.thrown(point)
+        found.drops.extend(
+            fitted_drops(search.table, thrown, identification.wild_misses, identification.wild_violations)
+        )
+        found.warnings.extend(drop_warnings(search.table, thrown))
         found.warnings.extend(left_out_note(search.table.file, [row.line for row in found.drops if row.left_out]))
     found.warnings.extend([*_of_the_search(search, status), *_of_open_mixes(search, names)])
     if status in ("finished", "unconverged"):
@@ -139,6 +143,7 @@ def _of_the_search(search: FitState, status: FitStatus) -> Iterator[str]:
 def _of_open_mixes(search: FitState, traces: list[str]) -> Iterator[str]:
     names = [key.name for key in search.keys] + [f"the delay of {name}" for name in traces]
     remedy = f"out of {argument('vary')}, or add another signal"
+    has_outcomes = search.table and not all(each.measured for each in search.table.firings)
     for mix in search.uncertainty.open_mixes if search.uncertainty else ():
         *others, last = (names[index] for index in mix)
         if mix[0] >= len(search.keys):
@@ -147,6 +152,11 @@ def _of_open_mixes(search: FitState, traces: list[str]) -> Iterator[str]:
             yield (
                 f"The data cannot tell apart {', '.join(others)} and {last}: other mixes of them fit as well. "
                 f"Measure one of them in another way and leave it {remedy}."
+            )
+        elif has_outcomes:
+            yield (
+                f"No measured number fixes {last}. The rows' outcomes can only bound it, so other values may fit as "
+                "well. Measure the speeds of some drops, or add a trace."
             )
         else:
             yield f"The data say next to nothing about {last}. Leave it {remedy}."

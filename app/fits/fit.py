@@ -111,4 +111,6 @@ def _digest(case: Case, keys: list[Key], traces: list[Trace], table: DropTable |
     fingerprint = Fingerprinter()
     cases = [fingerprint(plugins_for(each)[0])[0] for each in (case, *(case.updated(row.changes) for row in rows))]
     data = [(trace.signal, trace.times.tobytes(), trace.values.tobytes()) for trace in traces]
-    return hashlib.sha256(repr([cases, keys, data, [row.measured for row in rows]]).encode()).hexdigest()[:12]
+    return hashlib.sha256(repr([cases, keys, data, [(row.measured, row.play) for row in rows]]).encode()).hexdigest()[
+        :12
+    ]

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal
 from menisca.core.case import Case
 from menisca.core.output.case_copy import text_for_folder
 from menisca.core.output.files import write_atomically
-from menisca.core.output.quantities import percent, quantity
+from menisca.core.output.quantities import litres, metres_per_second, percent, quantity
 from menisca.core.records import Record, Records, html_table
 
 if TYPE_CHECKING:
@@ -23,6 +23,7 @@ PLOT = "fit.png"
 SUMMARY = "fit.json"
 
 _FORMAT = 1
+_OUTCOMES = {"none": "no drop", "drop": "one drop"}
 
 type FitStatus = Literal["finished", "unconverged", "interrupted", "running"]
 
@@ -61,8 +62,14 @@ class FittedDrop(Record):
     speed_m_per_s: float | None
     fitted_volume_m3: float
     fitted_speed_m_per_s: float
+    outcome: Literal["none", "drop", "satellites", "jetting"]
+    """`jetting` is a drop of which the table does not say whether it had satellites."""
+    fitted_outcome: Literal["none", "drop", "satellites", "air", "flooded"]
+    """`air` and `flooded` are why there is no drop."""
+    agrees: bool
+    """Whether the two outcomes do."""
     left_out: list[str]
-    """Which of the two measured numbers are wild."""
+    """Which of the two measured numbers and the outcome are wild."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -115,6 +122,21 @@ def key_rows(fit: Fit) -> list[tuple[str, ...]]:
             words = f"{error:.2g} ({percent(error / abs(each.value or each.start))})"
         rows.append((key, f"{each.start:.5g}", f"{each.value:.5g}", words))
     return rows
+
+
+def drop_rows(fit: Fit) -> list[tuple[str, ...]]:
+    rows: list[tuple[str, ...]] = [("Line", "Measured", "Fitted", "Outcome")]
+    for row in fit.drops:
+        measured = _drop_words(row.outcome, row.volume_m3, row.speed_m_per_s)
+        fitted = _drop_words(row.fitted_outcome, row.fitted_volume_m3, row.fitted_speed_m_per_s)
+        rows.append((str(row.line), measured, fitted, "agrees" if row.agrees else "differs"))
+    return rows
+
+
+def _drop_words(outcome: str, volume: float | None, speed: float | None) -> str:
+    numbers = [words(size, 3) for words, size in ((litres, volume), (metres_per_second, speed)) if size]
+    named = [] if numbers and outcome == "jetting" else [_OUTCOMES.get(outcome, outcome)]
+    return ", ".join(numbers + named)
 
 
 def fact_rows(fit: Fit) -> list[tuple[str, str]]:

@@ -30,6 +30,8 @@ def fit_png(
     """`left_out` holds the wild points of each trace, which its match lacks."""
     measured = {key: [row for row in drops if row[key] is not None] for key in _DROP_QUANTITIES}
     traces = [_trace(name, match, (left_out or {}).get(name)) for name, match in matches.items()]
+    if drops and not any(measured.values()):  # a table of outcomes alone
+        measured = {key: list(drops) for key in _DROP_QUANTITIES}
     return png(*traces, *(_drops(key, rows) for key, rows in measured.items() if rows))
 
 
@@ -56,7 +58,7 @@ def _trace(name: str, match: Match, wild: Trace | None) -> Chart:
 def _drops(key: str, rows: list[Mapping[str, Any]]) -> Chart:
     name, unit = _DROP_QUANTITIES[key]
     lines, measured, fitted = (np.array([row[each] for row in rows], float) for each in ("line", key, f"fitted_{key}"))
-    wild = np.array([key in (row.get("left_out") or ()) for row in rows])
+    wild = np.array([bool({key, "outcome"} & set(row.get("left_out") or ())) for row in rows])
     used = np.where(wild, np.nan, measured)
     up = Axis.over(name, unit, used, fitted)
     above = [
@@ -64,6 +66,10 @@ def _drops(key: str, rows: list[Mapping[str, Any]]) -> Chart:
         Series(lines, fitted, None, "x", colour=_FIT, label="fitted"),
         *_left_out(lines[wild], measured[wild], lines[wild], up),
     ]
+    if differing := [row["line"] for row in rows if row.get("agrees") is False]:
+        above.append(
+            Series(differing, [up.limits[0]] * len(differing), None, "^", colour=GREY, label="outcome differs")
+        )
     residual = Series(lines, used - fitted, None, "o", colour=_DATA, label="measured less fitted")
     panels = [
         Panel(up, above, 320),

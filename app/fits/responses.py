@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -11,12 +12,16 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.fem.stack import one_thread
+from menisca.core.physics.conversion import problem_of
 from menisca.core.run.loop import TimeLoop
 from menisca.core.run.simulate import piloted
 from menisca.core.values import Signal
 from menisca.plugins.registry import plugins_for
+from menisca.studies.measure import measure_warnings, measured_drop
 from menisca.studies.shot import fire
 from menisca.studies.worker import stop_requested
+
+_STEADY = 0.02  # the most by which the speeds of two drops in a steady stream differ
 
 type Response = dict[str, Any]
 """Plain numbers and lists, with a `status`. One that has not `finished` has a `message`."""
@@ -70,16 +75,30 @@ def linear(case: Case, *, signals: Sequence[Signal], until: float, interval: flo
     return {"status": "finished", "times": times.tolist(), "signals": values}
 
 
-def thrown(case: Case) -> Response:
-    """The volume and speed of all that the waveform's last play throws, as it leaves. They are 0 for no drop."""
+def thrown(case: Case, *, play: int | None) -> Response:
+    """What one play of the waveform throws, by `flight.measure`: by default the last. No drop has a volume of 0."""
     _hush()
-    shot = fire(case, flight=False)
-    if shot.status != "finished":
+    shot = fire(case)
+    mishaps = [each["outcome"] for each in shot.pulses if each["outcome"] in ("air", "flooded")]
+    if shot.status != "finished" and not mishaps:
         return {"status": shot.status, "message": shot.message}
-    last = [each for each in shot.pulses if each["repeat"] == shot.pulses[-1]["repeat"] and each["volume_m3"]]
-    volume = sum(each["volume_m3"] for each in last)
-    speed = sum(each["volume_m3"] / volume * each["speed_m_per_s"] for each in last)
-    return {"status": "finished", "volume": float(volume), "speed": float(speed)}
+    if play is None:
+        play = case.inlet.repeat.count - 1 if case.inlet.repeat else 0
+    watched, before = ([each for each in shot.pulses if each["repeat"] == number] for number in (play, play - 1))
+    volume, speed = measured_drop(watched, case.flight.measure)
+    earlier_speed = measured_drop(before, case.flight.measure)[1]
+    arrived = sum(1 + each["satellites"] for each in watched if each["main_volume_m3"])
+    outcome = "satellites" if arrived > 1 else "drop"
+    return {
+        "status": "finished",
+        "volume": float(volume),
+        "speed": float(speed or 0.0),
+        "outcome": outcome if volume else next(iter(mishaps), "none"),
+        "stroke": shot.stroke,
+        "capillary_speed": problem_of(case).units.speed,
+        "is_unsteady": play > 1 and not math.isclose(speed or 0.0, earlier_speed or 0.0, rel_tol=_STEADY),
+        "warnings": measure_warnings(case, watched),
+    }
 
 
 @contextmanager

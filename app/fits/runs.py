@@ -19,7 +19,7 @@ from menisca.core.output.files import writing
 from menisca.core.values import Array
 from menisca.fits import responses
 from menisca.fits.drop_table import DropTable
-from menisca.fits.drops import Thrown, drop_misses
+from menisca.fits.drops import Thrown, drop_misses, outcome_misses
 from menisca.fits.keys import Key, changes_at
 from menisca.fits.responses import Response
 from menisca.studies.executor import StudyExecutor
@@ -61,10 +61,10 @@ class FitRuns:
         self.most: int | None = None
         """Of the full runs."""
 
-        rows = [case.updated(each.changes) for each in table.firings] if table else []
+        rows = [(case.updated(each.changes), each.play) for each in table.firings] if table else []
         fired = list(dict.fromkeys(rows))
         self._place_of_row = [fired.index(each) for each in rows]
-        cases = fired + ([case] if traces else [])
+        cases = [each for each, _ in fired] + ([case] if traces else [])
         (found,) = self._do("numerics", [(responses.numerics_of, each) for each in cases], [{}])
         if failure := _failure(found):
             raise CaseError(f"The case cannot be run as it stands. {failure}")
@@ -74,13 +74,16 @@ class FitRuns:
         self.timing = Timing(found[-1]["period"], found[-1]["begins"], until, _LONGEST_DELAY * until)
         self._traced = held[-1].updated({"time.end": max(case.time.end, until)})
         self._played = partial(responses.played, signals=[trace.signal for trace in traces], until=until)
-        self._batch: _Batch = [(responses.thrown, each) for each in held[: len(fired)]]
+        self._batch: _Batch = [
+            (partial(responses.thrown, play=play), each) for (_, play), each in zip(fired, held, strict=False)
+        ]
         self._batch += [(self._played, self._traced)] if traces else []
 
         (start,) = self._do("full", self._batch, [changes_at(keys, np.zeros(len(keys)))])
         if failure := _failure(start):
             raise CaseError(f"The fit cannot start from this case. {failure}")
-        if table and not any(drop["volume"] for drop in start[: len(fired)]):
+        self._start = [start[place] for place in self._place_of_row]
+        if table and any(each.measured for each in table.firings) and not any(drop["volume"] for drop in self._start):
             raise CaseError(
                 "The case throws no drop in any row of the table, so the fit cannot tell which way to go. "
                 "Start from a stronger drive, such as a larger inlet.pascal_per_volt."
@@ -128,7 +131,8 @@ class FitRuns:
             curves = [partial(_corrected, curve, *pair) for curve, pair in zip(curves, self._corrections, strict=True)]
         if self._table is None:
             return Prediction(curves)
-        return Prediction(curves, *drop_misses(self._table, [found[place] for place in self._place_of_row]))
+        thrown = [found[place] for place in self._place_of_row]
+        return Prediction(curves, *drop_misses(self._table, thrown), outcome_misses(self._table, thrown, self._start))
 
     def _do(self, kind: str, batch: _Batch, changes: Sequence[Mapping[str, Any]]) -> list[list[Response]]:
         """The whole batch under each set of changes."""

@@ -40,7 +40,7 @@ def uncertainty_of(identification: Identification, step: Array) -> Uncertainty:
     deviations[: len(traces)] *= np.sqrt([points_per_independent_one(each) for each in series[: len(traces)]])
     search = identification.least_squares(step, [partial(np.multiply, 1 / each) for each in deviations])
     jacobian = identification.slopes(search).matrix
-    if len(series) == len(traces):  # the drops' differences are long already
+    if traces and len(series) == len(traces):  # the drops' differences are long already
         jacobian = _sharpened(jacobian, search.residuals, identification.point)
     return _from_slopes(jacobian)
 

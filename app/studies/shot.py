@@ -33,6 +33,8 @@ class Shot:
     pulses: list[Entry] = field(default_factory=list)
     """As in a run's summary."""
     warnings: list[str] = field(default_factory=list)
+    stroke: float = 0.0
+    """From the lowest that the apex went to the highest, in m. It grows smoothly with the drive, drop or no drop."""
 
 
 def drive_span(case: Case) -> tuple[float, float]:
@@ -66,12 +68,14 @@ def fire(case: Case, controller: Controller | None = None, *, flight: bool = Tru
 
     pulses = pulses_of(result)
     warnings = list(result.details.get("warnings", ()))
+    apex = result.history["z_apex_m"]
+    stroke = float(apex.max() - apex.min()) if len(apex) else 0.0
     if watch.is_over and result.status in ("interrupted", "finished"):
-        return Shot("finished", "", pulses, warnings)
+        return Shot("finished", "", pulses, warnings, stroke)
     if result.status == "finished":
         message = f"A jet still hung on the nozzle at t = {case.time.end:.3g} s. Lengthen time.end to see it leave."
-        return Shot("hanging", message, pulses, warnings)
-    return Shot(result.status, result.message, pulses, warnings)
+        return Shot("hanging", message, pulses, warnings, stroke)
+    return Shot(result.status, result.message, pulses, warnings, stroke)
 
 
 class _LastDropWatch(Observer):

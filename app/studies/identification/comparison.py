@@ -30,6 +30,8 @@ class Prediction:
     """What single measurements, such as drops, exceed the model by, as shares."""
     trusted: Sequence[int] = ()
     """Those of them that are never taken for wild points."""
+    violations: Array = field(default_factory=lambda: np.zeros(0))
+    """Of what is known only as a bound, such as that no drop left: 0 where it holds, in standard deviations."""
 
 
 @dataclass(frozen=True)

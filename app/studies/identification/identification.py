@@ -27,6 +27,7 @@ _MOST_JACOBIANS = 15
 _MOST_PASSES = 6
 _SAME_WEIGHT = 1.3
 _LEAST_NOISE = 1e-5  # of a trace's range
+_WILD_VIOLATION = 10.0  # standard deviations
 _MOST_NAMED = 20  # lines, in a warning
 
 
@@ -45,6 +46,7 @@ class Identification:
         self._traces = list(traces)
         self._wild = [noise.spikes(trace, timing.period) for trace in traces]
         self.wild_misses: list[int] = []
+        self.wild_violations: list[int] = []
         self.comparison = self._comparison(model)
         """With the model on which the point was found."""
 
@@ -94,24 +96,25 @@ class Identification:
     def descend(self, step: Array | float, pull: Array | float, weigh: Callable[[], list[Whitener]]) -> StopReason:
         """`weigh` judges the noise. That and the wild points are known only once they are fitted, so it goes round."""
         whiteners: list[Whitener] = []
-        for _ in range(_MOST_PASSES):
+        for number in range(_MOST_PASSES):
             has_changed = self._judge()
             earlier, whiteners = whiteners, weigh()
-            if earlier and not has_changed and self._weigh_alike(earlier, whiteners):
+            if number and not has_changed and self._weigh_alike(earlier, whiteners):
                 break
-            search = self.least_squares(step, whiteners)
+            search = self.least_squares(step, whiteners, bounded=True)
             search.pull = pull
             search.broyden = self.saves_runs
-            search.worthwhile = max(_WORTHWHILE / sum(map(len, self.series())), _LEAST_WORTHWHILE)
+            search.worthwhile = max(_WORTHWHILE / max(sum(map(len, self.series())), 1), _LEAST_WORTHWHILE)
             self._search = search.solve(self.point, self.slopes(search) if self._search else None)
             if self._search.status == "budget":
                 break
         assert self._search is not None
         return self._search.status
 
-    def least_squares(self, step: Array | float, whiteners: list[Whitener]) -> LeastSquares:
+    def least_squares(self, step: Array | float, whiteners: list[Whitener], bounded: bool = False) -> LeastSquares:
+        """Violations count only if it is `bounded`. They steer a search, but say nothing of its precision."""
         return LeastSquares(
-            residuals=partial(self.comparison.at_each, partial(self._whitened, whiteners)),
+            residuals=partial(self.comparison.at_each, partial(self._whitened, whiteners, bounded)),
             radius=RADIUS,
             step=step,
             lower=-self._bounds,
@@ -145,7 +148,7 @@ class Identification:
 
     def _judge(self) -> bool:
         """Every point anew, so that one comes back once the model explains it. Gives whether anything has changed."""
-        before = [*(np.flatnonzero(wild).tolist() for wild in self._wild), self.wild_misses]
+        before = self._all_wild()
         prediction = self.prediction
         for index, (trace, match) in enumerate(zip(self._traces, self.matches, strict=True)):
             model = match.offset + match.gain * prediction.curves[index](trace.times - match.delay)
@@ -153,17 +156,23 @@ class Identification:
         if self._search and len(prediction.misses):  # at the first guess, the most telling drop may be the furthest off
             wild = np.flatnonzero(noise.wild_misses(prediction.misses, len(self.point)))
             self.wild_misses = [index for index in wild.tolist() if index not in prediction.trusted]
+        if self._search:
+            self.wild_violations = np.flatnonzero(prediction.violations > _WILD_VIOLATION).tolist()
         self.comparison = self._comparison(self.comparison.model)
-        return before != [*(np.flatnonzero(wild).tolist() for wild in self._wild), self.wild_misses]
+        return before != self._all_wild()
+
+    def _all_wild(self) -> list[list[int]]:
+        return [*(np.flatnonzero(wild).tolist() for wild in self._wild), self.wild_misses, self.wild_violations]
 
     def _weigh_alike(self, earlier: list[Whitener], later: list[Whitener]) -> bool:
         triples = zip(earlier, later, self.series(), strict=True)
         sizes = [(noise.rms(one(series)), noise.rms(other(series))) for one, other, series in triples]
         return all(math.isclose(*pair, rel_tol=1 - 1 / _SAME_WEIGHT) for pair in sizes)
 
-    def _whitened(self, whiteners: list[Whitener], prediction: Prediction, point: Array) -> Array:
+    def _whitened(self, whiteners: list[Whitener], bounded: bool, prediction: Prediction, point: Array) -> Array:
         pairs = zip(whiteners, self._series(prediction, point), strict=True)
-        return np.concatenate([whiten(series) for whiten, series in pairs])
+        violations = np.delete(prediction.violations, self.wild_violations) if bounded else np.zeros(0)
+        return np.concatenate([*(whiten(series) for whiten, series in pairs), violations])
 
     def _series(self, prediction: Prediction, point: Array) -> list[Array]:
         series = [match.residual for match in self.comparison.matches(prediction, point)]

@@ -40,7 +40,7 @@ def test_a_table_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("voltage_V,volume_pL\n20,14\n25,17\n", '"voltage_V", which is not a case key'),
+        ("echo_V,volume_pL\n20,14\n25,17\n", '"echo_V", which is not a case key'),
         ("fluid.viscosty,volume_pL\n0.002,14\n", "(?s)line 2: .*viscosity"),
         ("fluid.viscosity,volume\n0.002,14\n", "needs the unit of a volume"),
         ("fluid.viscosity,speed_m_s\n0.002,fast\n", "line 2: 'fast'"),

@@ -12,6 +12,16 @@ from measured import REFERENCE, errors, head, off_by
 import menisca
 from menisca.studies.shot import fire
 
+WATCHED = {
+    "pulse": {"main": {"amplitude": -20, "rise": 6e-7, "dwell": 1.6e-6, "fall": 6e-7}},
+    "chamber.compliance": 1.5e-20,
+    "chamber.resistance": 1.5e13,
+    "fluid.gravity": -9.81,
+    "flight.measure": "watcher",
+}
+"""The head of watcher.csv, whose rows are an earlier release's own. They test the reading and the fit."""
+GAIN = "inlet.pascal_per_volt"
+
 
 def test_a_case_that_throws_nothing_is_refused(tmp_path):
     (tmp_path / "drops.csv").write_text("volume_pL\n14\n")
@@ -34,7 +44,7 @@ def test_pyoomphs_drop_gives_back_the_strength_of_the_pulse(cli):
     found = json.loads(Path("fit/fit.json").read_text())
     print(done.out)
     assert found["parameters"]["inlet.pascal_per_volt"]["value"] == pytest.approx(1000, rel=0.02)
-    assert found["warnings"] == []
+    assert ["the main drop at 1 mm" in warning for warning in found["warnings"]] in ([], [True])
 
 
 @pytest.mark.verify
@@ -53,4 +63,42 @@ def test_a_mistyped_drop_is_left_out_and_named(tmp_path):
     found = menisca.fit(off_by(true, {key: 1.1}), vary=key, drops=file, out=tmp_path / "fit", progress=True)
     assert errors(found, true)[key] == pytest.approx(0, abs=0.01)
     assert [row.left_out for row in found.drops] == [[], ["speed_m_per_s"], []]
-    assert ["drops.csv: line 3 was left out" in warning for warning in found.warnings] == [True]
+    left_out, other_measure = found.warnings
+    assert "drops.csv: line 3 was left out" in left_out and 'flight.measure = "watcher"' in other_measure
+
+
+@pytest.mark.verify
+def test_a_watchers_table_gives_back_the_gain_and_the_compliance(cli):
+    Path("head.toml").write_text(
+        mems_head(WATCHED, {GAIN: 0.85 * 11000, "chamber.compliance": 1.15 * 1.5e-20}).to_toml()
+    )
+    table = Path(__file__).with_name("watcher.csv")
+    done = cli(
+        "fit", "head.toml", "--drops", str(table), "--vary", GAIN, "--vary", "chamber.compliance", "--out", "fit"
+    )
+    print(done.out, done.err)
+    assert done.status == 0
+    found = json.loads(Path("fit/fit.json").read_text())
+    assert [each["value"] for each in found["parameters"].values()] == pytest.approx([11000, 1.5e-20], rel=0.02, abs=0)
+    assert [row["agrees"] for row in found["drops"]] == [True] * 4
+    assert "the main drop at 1 mm" in done.out + done.err
+
+
+@pytest.mark.verify
+@pytest.mark.parametrize(
+    ("rows", "guess", "direction"),
+    [
+        ("13,-,-,no drop\n", 15000, -1),
+        ("19,,,single\n", 7000, 1),
+        ("30,,,satellites\n", 7500, 1),
+    ],
+    ids=["no drop", "one drop", "satellites"],
+)
+def test_an_outcome_alone_moves_a_key_until_it_agrees(tmp_path, rows, guess, direction):
+    (tmp_path / "drops.csv").write_text(f"Voltage (V),Volume (pL),Speed (m/s),Status\n{rows}")
+    case = mems_head(WATCHED, {GAIN: guess})
+    found = menisca.fit(case, vary=GAIN, drops=tmp_path / "drops.csv", out=tmp_path / "fit", jobs=1, progress=True)
+    print(found.runs, found.warnings)
+    assert direction * (found.parameters[GAIN].value / guess - 1) > 0.05
+    assert found.status == "finished" and all(row.agrees for row in found.drops)
+    assert not found.parameters[GAIN].determined and "can only bound it" in found.warnings[-1]
