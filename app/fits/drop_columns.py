@@ -64,6 +64,9 @@ def find_drops(lines: list[str]) -> DropRows | None:
         for separator in cells.SEPARATORS
         if (rank := _rank(lines, index, separator))
     }
+    for index in [index for (index, separator), rank in ranks.items() if separator == "\t" and rank[0]]:
+        if "\t" in lines[index].strip():  # then spaces are within cells, as in "no drop"
+            ranks.pop((index, " "), None)
     if not ranks:
         return None
     index, separator = max(ranks, key=ranks.__getitem__)

@@ -133,7 +133,7 @@ class _Reading:
             changes = {column.name: _key_value(column, cell) for column, cell in row.items() if column.role == "key"}
             case = self._case.updated(changes)
             # A stream's length depends on the pulse and the ink, so it comes last.
-            for name in sorted(self._settings, key=lambda name: name == "frequency"):
+            for name in sorted(self._settings, key=lambda name: (name == "frequency", name)):
                 heading, settings = self._settings[name]
                 blamed = f'"{heading}" '
                 value = drop_settings.in_si(name, settings[line], case)

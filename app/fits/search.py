@@ -12,7 +12,7 @@ import numpy as np
 
 from menisca.core.case import Case
 from menisca.core.errors import Interrupted
-from menisca.core.output.quantities import percent, quantity
+from menisca.core.output.quantities import counted, percent, quantity
 from menisca.fits.drop_table import DropTable
 from menisca.fits.findings import FitState, findings
 from menisca.fits.keys import Key
@@ -97,7 +97,9 @@ class FitSearch(FitState):
             f"{name} {quantity(size, found.traces[name].unit, 3) if name in found.traces else percent(size)}"
             for name, size in found.residual.items()
         ]
+        if differing := sum(not row.agrees for row in found.drops):
+            residuals.append(f"{counted(differing, 'outcome')} wrong")
         values = "  ".join(f"{each.value:.4g}" for each in found.parameters.values())
         model = "linear model" if self.is_linear else f"run {found.runs['full']}"
-        self._say(f"[{model}] residual: {', '.join(residuals)}; values: {values}")
+        self._say(f"[{model}] residual: {', '.join(residuals) or 'none'}; values: {values}")
         return found

@@ -79,8 +79,9 @@ def test_a_stated_distance_means_the_watchers_drop(text):
 
 
 @pytest.mark.parametrize("cell", ["", "0", "0.00", "-", "\u2014", "NaN", "n/a", "no drop", "No Jetting", "none"])
-def test_a_row_without_a_drop(cell):
-    table = read(f"{HEADER}\n12,{cell},{cell}\n20,2,\n")
+@pytest.mark.parametrize("separator", ",\t")
+def test_a_row_without_a_drop(cell, separator):
+    table = read(f"{HEADER}\n12,{cell},{cell}\n20,2,\n".replace(",", separator))
     assert [(each.outcome, list(each.measured)) for each in table.firings] == [("none", []), ("jetting", ["volume"])]
     assert "Lines with no drop: 2." in table.description and not table.warnings
 
