@@ -8,9 +8,9 @@ import ufl
 from ufl import dot, grad, inner
 
 from menisca.core.fem.assembly import Matrix
-from menisca.core.fem.coordinates import Coordinates
 from menisca.core.fem.ink_forms import InkForms
-from menisca.core.fem.patch import Nodal, Numbers, Patch, Space
+from menisca.core.fem.liquid_mesh import LiquidMesh
+from menisca.core.fem.patch import Nodal
 from menisca.core.geometry.grid import Grid
 from menisca.core.physics.problem import Problem
 from menisca.core.values import Array, Expression
@@ -19,32 +19,20 @@ _NITSCHE = 30.0  # the penalty on flow through the wall
 _PAPER_STABILISATION = 0.4  # s/m², as printed
 
 
-class Liquid:
+class Liquid(LiquidMesh):
     """The mesh of the liquid, with the terms of the Navier-Stokes equations on it."""
 
     def __init__(self, problem: Problem, grid: Grid, comm: Any) -> None:
         self._problem = problem
-        self.patch = patch = Patch(comm, grid.points, grid.cells, grid.cell_type, grid.degree)
-        self.coordinates = Coordinates(patch.mesh, planar=problem.planar)
-        quadrature = {"quadrature_degree": 2 * grid.degree + 1}
-        self._measures = {"liquid": ufl.dx(patch.mesh), **patch.measure(grid.boundaries)}
-        self._measures = {name: measure(metadata=quadrature) for name, measure in self._measures.items()}
-        self.normal = ufl.FacetNormal(patch.mesh)
-        self.space = Space(patch, velocity=(grid.degree, problem.dimensions), pressure=(1, 1))
-        self.scalars = Space(patch, value=(grid.degree, 1))
-        self.boundaries = list(grid.boundaries)
-        self.numbers = Numbers(patch, "rate", "viscosity", "friction", "leak", "gravity", "side_gravity")
+        super().__init__(problem, grid, comm)
         self.ink = InkForms(problem, self) if problem.inks else None
-        self.wind = self.ink.known if self.ink else Nodal(patch, problem.dimensions)
+        self.wind = self.ink.known if self.ink else Nodal(self.patch, problem.dimensions)
         """The flow relative to the mesh, followed by whatever else an ink must know."""
         self.numbers["viscosity"] = problem.viscosity
         self.numbers["leak"] = _PAPER_STABILISATION * problem.units.length * problem.units.speed
         self.numbers["gravity"] = problem.gravity
         self.numbers["side_gravity"] = problem.side_gravity
         self.mass = Matrix(self.over("liquid", self.scalars.trial[0] * self.scalars.test[0]))
-
-    def over(self, region: str, integrand: Expression) -> Expression:
-        return integrand * self.coordinates.weight * self._measures[region]
 
     def wind_of(self, relative: Array, expected: Array) -> Array:
         """The values of `wind` for ink whose fields are at rest, under a surface that stays where it is placed."""

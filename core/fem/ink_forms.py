@@ -8,20 +8,18 @@ from __future__ import annotations
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import count
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import ufl
 from ufl import dot, grad, inner
 
 from menisca.core.fem.kernels import Kernels
+from menisca.core.fem.liquid_mesh import LiquidMesh
 from menisca.core.fem.patch import Nodal, Numbers, Space
 from menisca.core.physics.ink import CarriedField, Ink, InkFlow
 from menisca.core.physics.problem import Problem
 from menisca.core.values import Array, Expression
-
-if TYPE_CHECKING:
-    from menisca.core.fem.flow_forms import Liquid
 
 
 class FieldKernels(NamedTuple):
@@ -35,7 +33,7 @@ class FieldKernels(NamedTuple):
 class InkForms:
     """All that a step knows beforehand is one coefficient, `known`, whose columns `pack` fills."""
 
-    def __init__(self, problem: Problem, liquid: Liquid) -> None:
+    def __init__(self, problem: Problem, liquid: LiquidMesh) -> None:
         self._problem = problem
         self._liquid = liquid
         size = problem.dimensions

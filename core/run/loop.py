@@ -20,7 +20,7 @@ from menisca.core.run.faults import PluginError
 from menisca.core.run.firings import Firings
 from menisca.core.run.player import Player
 from menisca.core.run.plugin_set import PluginSet
-from menisca.core.run.record import Record
+from menisca.core.run.record import RunRecord
 from menisca.core.run.run_view import RunView
 from menisca.core.run.sensor import SensorModel
 from menisca.core.run.setup import Setup
@@ -275,7 +275,7 @@ class TimeLoop:
     def _clear(self) -> None:
         case = self.case
         self._actuator = ActuatorModel(case.actuator, self.interval, case.level_step, self.plant.control_restarts)
-        self._record = Record(self.plant, case.end)
+        self._record = RunRecord(self.plant, case.end)
         self._stepping = 0.0
         if self.sensor:
             self.sensor.clear()

@@ -24,7 +24,7 @@ _ROUNDING = 1 + 1e-9
 _DEVIATION = COLUMNS.index("deviation_m")
 
 
-class Record:
+class RunRecord:
     """The history's rows and the film of one run."""
 
     def __init__(self, plant: Plant, end: float) -> None:
