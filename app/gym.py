@@ -66,7 +66,7 @@ class MeniscusEnv(gymnasium.Env[Vector, Vector]):
                 "The liquid has no rest shape to be brought to. Check inlet.pressure and wall.contact_angle."
             )
         self._rest = run.rest
-        self._end = case.time.end
+        self._end = case.end
         self._interval = run.interval
 
         states = _without_control(self.simulation)

@@ -141,7 +141,7 @@ class _LinearTrials:
         recent = np.zeros((len(self._lag), len(gain)))
         request, peak, stride = np.zeros((3, len(gain)))
         calm = min(max(self._driven, model.start), first + _LONGEST // 2)
-        last = min(max(math.ceil(run.case.time.end / run.interval), calm + _FEWEST_CALM), first + _LONGEST)
+        last = min(max(math.ceil(run.case.end / run.interval), calm + _FEWEST_CALM), first + _LONGEST)
         nodes = np.unique(np.linspace(0, len(model.C) - 1, _NODES).astype(int))
         outputs = model.C[nodes] / run.band
         level = model.C.mean(axis=0)

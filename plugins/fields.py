@@ -50,7 +50,7 @@ class Fields(Observer):
         self._run = run
         self._place = self.folder or self._unfinished or self._own_folder()
         self._unfinished = self._place
-        self._every: float = self.settings.every or run.case.time.end / _DEFAULT_COUNT
+        self._every: float = self.settings.every or run.case.end / _DEFAULT_COUNT
         self._series: list[tuple[float, str]] = []
         self._index_due = 0.0
         if self._place and (self._place / _FILES).is_dir():
@@ -94,7 +94,7 @@ class Fields(Observer):
         before = self._run.rows[row - 1][0]
         now = self._run.rows[row][0]
         crossed = math.floor(now / self._every + 1e-6) > math.floor(before / self._every + 1e-6)
-        return row == 1 or crossed or now >= self._run.case.time.end
+        return row == 1 or crossed or before < self._run.case.end <= now
 
     def _entry(self, row: int) -> tuple[float, str]:
         return float(self._run.rows[row][0]), f"{_FILES}/step-{row:07d}.vtu"

@@ -9,6 +9,7 @@ from menisca.core.output.quantities import quantity
 
 if TYPE_CHECKING:
     from menisca.core.case import Case
+    from menisca.core.case.played import Played
     from menisca.core.inputs.signals.recording import Signal
     from menisca.core.values import Array
 
@@ -17,8 +18,12 @@ def files_read(case: Case) -> tuple[list[str], list[str]]:
     """A line for each file, and the warnings that `case_warnings` does not give."""
     lines = []
     warnings: list[str] = []
-    if case.inlet.waveform_file:
-        lines.append(_waveform(case, case.inlet.waveform_file))
+    sources = (case.print and case.print.levels) or [case.inlet.waveform_file]
+    if any(isinstance(source, Path) for source in sources):
+        from menisca.core.case.waveform import levels_of
+
+        levels = zip(sources, levels_of(case), strict=True)
+        lines += [_waveform(case, source, level) for source, level in levels if isinstance(source, Path)]
     if case.controller.name == "replay":
         line, warnings = _replayed(case)
         lines.append(line)
@@ -27,13 +32,10 @@ def files_read(case: Case) -> tuple[list[str], list[str]]:
     return lines, warnings
 
 
-def _waveform(case: Case, file: Path) -> str:
-    from menisca.core.case.waveform import pulse_of
-
-    pulse = pulse_of(case)
-    assert pulse and pulse.signal
+def _waveform(case: Case, file: Path, pulse: Played) -> str:
+    assert pulse.signal
     sentences = [_contents(file, pulse.signal, pulse.unit)]
-    if case.inlet.window:
+    if case.inlet.window and file == case.inlet.waveform_file:
         sentences.append(f"Only {_span(*case.inlet.window, 's')} is used.")
     sentences.append(_idle(pulse.idle, pulse.unit))
     if pulse.shift and case.inlet.shift is None:

@@ -41,11 +41,11 @@ def check(case_file: CaseArgument, assignments: SetOption = None, as_json: JsonO
     """Validate a case, and show its dimensionless numbers, time scales, rest shape and size."""
     case = read_case(case_file, assignments)
 
-    from menisca.core.case.waveform import beyond_range
+    from menisca.core.case.waveform import beyond_range, levels_of
     from menisca.core.liquid.survey import survey
     from menisca.core.output import quantities, summary
 
-    if beyond_range(case):
+    if any(beyond_range(case, level) for level in levels_of(case)):
         raise CaseError("The actuator cannot play this drive, as the warning above says.")
     found = survey(case)
     if as_json:

@@ -73,7 +73,7 @@ def frequency(
         case = load_case(case_file_of(Path(case)))
     if not isinstance(case, Case):
         raise CaseError(f"frequency() takes a Case, a case file or a design's folder, not {type(case).__name__}.")
-    trains = _Trains(case, controller, options, None if out is None else Path(out))
+    trains = _Trains(case.without_print(), controller, options, None if out is None else Path(out))
     return with_executor(partial(trains.run, force=force), jobs, progress)
 
 

@@ -18,6 +18,7 @@ TABLE = "sweep.csv"
 _AS_WATCHED = ("outcome", "main_volume_m3", "main_speed_m_per_s", "arrival_s")
 _STOPPED_BY_THE_HEAD = ("bubble", "emptied", "flooded")
 _OF_A_PULSE = (*_AS_WATCHED, "volume_m3", "speed_m_per_s", "break_off_s", "satellites")
+_OF_A_PRINT = ("worst_volume_change", "worst_speed_change", "worst_error_m", "missing", "satellites")
 _MOST_PULSES = 100
 """Each has its own columns, and a spreadsheet has room for only so many."""
 
@@ -86,7 +87,9 @@ def outcome_of(result: Result) -> SweepRow:
     if pulses:
         first = {"volume_m3": 0.0, "satellites": 0} | pulses[0]  # in format 1 nothing could break off
         row |= {key: first.get(key) for key in (*_OF_A_PULSE, "air_m3", "draw_in_m")}
-    if has_fired(result):
+    if result.print:
+        row |= {f"print_{key}": result.print[key] for key in _OF_A_PRINT}
+    elif has_fired(result):
         for number, pulse in enumerate(pulses[1:_MOST_PULSES], start=1):
             row |= {f"pulse_{number}_{key}": pulse[key] for key in _OF_A_PULSE}
     return row
@@ -103,6 +106,8 @@ def table_of(combinations: list[Combination], outcomes: Mapping[str, SweepRow]) 
 def in_words(row: SweepRow) -> str:
     if row.status != "finished":
         return f"{row.status}. {row.message}".strip()
+    if row.get("print_worst_error_m") is not None:
+        return f"worst dot {quantity(row['print_worst_error_m'], 'm', 3)} off, {row['print_missing']} missing"
     settling = "not settled" if row.settling_time_s is None else f"settles at {quantity(row.settling_time_s, 's')}"
     if not row.volume_m3:
         return settling

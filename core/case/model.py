@@ -153,6 +153,10 @@ class Case(Table):
         files_matter = any(str(key).lower().startswith(("inlet", "geometry", "print")) for key in changes)
         return build_case(plain_tables(self, defaults=False), self.folder, changes, read_files=files_matter)
 
+    def without_print(self) -> "Case":
+        """The head under its own drive, for a study of one pulse. It lasts as long as `time.end` or the pattern."""
+        return self.updated({"print": None, "time.end": self.time.end}) if self.print else self
+
     def as_modelled(self) -> "Case":
         """The case as `sensor.model` takes it to be."""
         if not (self.sensor and self.sensor.model):

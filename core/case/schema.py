@@ -35,6 +35,11 @@ class _ForToml(GenerateJsonSchema):
 def case_schema() -> dict[str, Any]:
     """Every key with its type, range and meaning. Rules between keys are left to `load_case`."""
     schema = Case.model_json_schema(schema_generator=_ForToml)
+    # A print needs no time.end.
+    schema["required"].remove("time")
+    del schema["$defs"]["Time"]["required"]
+    timed = {"required": ["time"], "properties": {"time": {"required": ["end"]}}}
+    schema["anyOf"] = [timed, {"required": ["print"]}]
     return {"$schema": _ForToml.schema_dialect, **schema, "title": "menisca case"}
 
 

@@ -31,7 +31,7 @@ class ManifoldPressure:
         # Beside the supply's states are the pressure's impulse, and the drive and the flow, which are held.
         system = np.zeros((size + 3, size + 3))
         system[:size] = np.column_stack([-mean.coupling, np.zeros(size), mean.driven, -mean.outlet]) / storage[:, None]
-        system[size, size - 2] = 1.0
+        system[size, [size - 2, size + 1]] = 1.0, -mean.driven[-1]
         self._step = expm(part * system)[: size + 1]
         self._state = np.zeros(size + 1)
         self._inflow = 0.0

@@ -103,7 +103,16 @@ class Supply:
         )
 
     def on_manifold(self, compliance: float, resistance: float, inertance: float) -> Supply:
-        """With the share of a manifold that it has to itself. Its last states are that one's pressure and feed."""
+        """With the share of a manifold that it has to itself.
+
+        Its last states are that one's pressure, less a part of the drive, and its feed. The part is that of a duct's
+        waves which are too short to be among its states: they give way, and are squeezed, as the manifold's own wall.
+        """
+        squeezed = 0.0
+        if self.carries_sound:
+            compliance += max(self.compliance - float(self.holds**2 @ self.storage), 0.0)
+            displaced = -float(self.holds * self.storage @ np.linalg.solve(self.coupling, self.driven))
+            squeezed = (self.compliance - displaced) / compliance if compliance else 0.0
         coupling = np.pad(self.coupling, (0, 2))
         coupling[:-2, -2] = -self.intake
         coupling[-2, :-2] = self.intake
@@ -113,7 +122,7 @@ class Supply:
             storage=np.append(self.storage, [compliance, inertance]),
             coupling=coupling,
             outlet=np.pad(self.outlet, (0, 2)),
-            driven=np.pad(self.driven, (0, 2)),
+            driven=np.append(self.driven + squeezed * self.intake, [0.0, -squeezed]),
             holds=np.pad(self.holds, (0, 2)),
             is_eddy=np.append(self.is_eddy, [self.carries_sound] * 2),
         )

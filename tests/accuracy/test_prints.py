@@ -42,19 +42,19 @@ def test_gentle_nozzles_on_a_manifold(check, name, behind, manifold, rows):
         assert np.abs(volume - without).max() > 0.1 * np.ptp(volume), "the manifold must matter"
         found = result.nozzle(number).history["volume_m3"]
         errors.append(np.abs(found - found[0] - volume).max() / np.ptp(volume))
-    check(f"{name}: volume over its range", "Exact linear network", max(errors), 0.02)
+    check(f"{name}: volume over its range", "Exact linear network", max(errors), 0.01)
 
 
 @verify
 def test_a_pattern_is_its_drive_written_out(check):
-    case = printing("11010011")
+    case = printing("11010011", 5e4)
     by_hand = finished(written_out(case, [1, 1, 0, 1, 0, 0, 1, 1]))
     check("A pattern's drops", "One long waveform", gap(finished(case).pulses, by_hand.pulses), 0.005)
 
 
 @verify
 def test_crosstalk_is_the_neighbours_shares_added(check):
-    case = printing(["1101", "0111", "1010"], crosstalk=[0.04, -0.02])
+    case = printing(["1101", "0111", "1010"], 5e4, crosstalk=[0.04, -0.02])
     result = finished(case)
     gaps = []
     for nozzle, heights in enumerate([[0.98, 1.04, 0.02, 1.04], [0.08, 1.04, 1.04, 1.04], [0.98, 0.02, 1.04, 0.02]]):
@@ -68,11 +68,11 @@ def test_equal_nozzles_are_one_on_a_manifold_of_more_impedance(check):
     """The last pattern differs only in its last slot, so that its nozzles are stepped side by side."""
     manifold = {"compliance": 4e-19, "resistance": 2e13, "inertance": 4e7}
     fourfold = {"compliance": 1e-19, "resistance": 8e13, "inertance": 16e7}
-    one = finished(printing("111", changes={"manifold": fourfold})).pulses
-    assert gap(one, finished(printing("111")).pulses) > 0.03, "the manifold must matter"
-    four = finished(printing(["111"] * 4, changes={"manifold": manifold}))
+    one = finished(printing("111", 5e4, changes={"manifold": fourfold})).pulses
+    assert gap(one, finished(printing("111", 5e4)).pulses) > 0.03, "the manifold must matter"
+    four = finished(printing(["111"] * 4, 5e4, changes={"manifold": manifold}))
     check("Four equal nozzles on a manifold", "One, on four times the impedance", gap(four.pulses[-3:], one), 0.005)
-    coupled = finished(printing(["111000", "111001"], changes={"manifold": {**manifold, "copies": 2}}))
+    coupled = finished(printing(["111000", "111001"], 5e4, changes={"manifold": {**manifold, "copies": 2}}))
     check("The same, stepped side by side", "One, on four times the impedance", gap(coupled.pulses[:3], one), 0.005)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from jets import QUICK, firing, first_pulse
+from prints import ROUGH, printing
 
 import menisca
 
@@ -121,3 +122,22 @@ def test_with_a_sensor_it_observes_the_samples_and_nothing_true(nozzle):
     assert second[-1, 0] * environment.signal_scale == pytest.approx(environment.simulation.state.measured)
     assert np.std(first[:, 0] - second[:, 0]) * environment.signal_scale == pytest.approx(50e-9 * 2**0.5, rel=0.4)
     check_env(environment, skip_render_check=True)
+
+
+def test_a_step_of_a_print_is_a_slot_and_the_return_is_its_dots_error():
+    case = printing("101", changes=ROUGH)
+    environment = gymnasium.make("menisca/Print-v0", case=case)
+    observation, _ = environment.reset()
+    assert observation[4:].tolist() == [1, 0, 1, 0]
+    steps = [environment.step(np.float32([action])) for action in (0, 1, -0.5)]
+    assert [step[2] for step in steps] == [False, False, True]
+    assert [step[1] for step in steps[:2]] == pytest.approx([0, 0], abs=0.01)
+
+    class Weakening(menisca.Controller):
+        @menisca.hookimpl
+        def before_slot(self, slot):
+            return slot.corners * [1, 0.95] if slot.number == 2 else None
+
+    late = menisca.run(case, Weakening()).dots[1].error_m
+    assert steps[2][4]["error_m"] == pytest.approx(late, rel=0.03)
+    assert sum(step[1] for step in steps) == pytest.approx(-late * 70e3, rel=0.03)
