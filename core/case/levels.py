@@ -3,22 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from menisca.core.case.mistakes import Mistake, MistakesError
 from menisca.core.case.played import Played, between, read_pulse
-from menisca.core.case.printing import LevelChoice
+from menisca.core.case.printing import Driven, LevelChoice
 from menisca.core.case.pulses import corners_of
 from menisca.core.inputs import limits
 from menisca.core.inputs.signals.levels import pulse_span
 
-if TYPE_CHECKING:
-    from menisca.core.case.model import Case
 
-
-def read_levels(case: Case) -> list[Played]:
+def read_levels(case: Driven) -> list[Played]:
     """From level 1 up, with times from the slot's start. A MistakesError names the keys that are to blame."""
     assert case.print
     levels = []
@@ -44,7 +40,7 @@ def read_levels(case: Case) -> list[Played]:
     return levels
 
 
-def _read(case: Case, choice: LevelChoice | None) -> Played | None:
+def _read(case: Driven, choice: LevelChoice | None) -> Played | None:
     inlet = case.inlet
     if choice is None and case.pulse:
         choice = tuple(case.pulse)

@@ -5,18 +5,23 @@ from __future__ import annotations
 import os
 from contextlib import suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol
 
+from menisca.core.case.geometry import Geometry
 from menisca.core.case.mistakes import Mistake, MistakesError
-from menisca.core.case.printing import names_picture
+from menisca.core.case.printing import Driven, names_picture
 from menisca.core.case.table import Mistakes, broken
 from menisca.core.errors import CaseError
 from menisca.core.inputs.files import locate
 
-if TYPE_CHECKING:
-    from menisca.core.case.model import Case
-
 _PATH_KEYS = (("inlet", "waveform_file"), ("geometry", "file"))
+
+
+class _NamesFiles(Driven, Protocol):
+    """The tables that name files, in a case or in the draft of one that has mistakes."""
+
+    @property
+    def geometry(self) -> Geometry: ...
 
 
 def anchor_paths(tables: dict[str, Any], folder: Path) -> None:
@@ -34,12 +39,12 @@ def anchor_paths(tables: dict[str, Any], folder: Path) -> None:
                 holder[key] = locate(written, folder)
 
 
-def file_mistakes(case: Case) -> list[Mistake]:
-    """Read each file, and say what is wrong with it. The case may be the draft of one that has mistakes."""
+def file_mistakes(case: _NamesFiles) -> list[Mistake]:
+    """Read each file, and say what is wrong with it."""
     return (broken(_waveform_mistakes, case) or broken(_level_mistakes, case)) + broken(_mesh_mistakes, case)
 
 
-def _level_mistakes(case: Case) -> Mistakes:
+def _level_mistakes(case: _NamesFiles) -> Mistakes:
     if case.print is None:
         return
     from menisca.core.case.levels import read_levels  # it loads NumPy
@@ -50,7 +55,7 @@ def _level_mistakes(case: Case) -> Mistakes:
         yield from error.mistakes
 
 
-def _waveform_mistakes(case: Case) -> Mistakes:
+def _waveform_mistakes(case: _NamesFiles) -> Mistakes:
     inlet = case.inlet
     if inlet.waveform_file is None:
         return
@@ -63,7 +68,7 @@ def _waveform_mistakes(case: Case) -> Mistakes:
             yield mistake.under("inlet")
 
 
-def _mesh_mistakes(case: Case) -> Mistakes:
+def _mesh_mistakes(case: _NamesFiles) -> Mistakes:
     geometry = case.geometry
     if geometry.kind != "mesh" or geometry.file is None:
         return

@@ -4,9 +4,11 @@ import os
 import re
 from collections.abc import Hashable, Sequence
 from pathlib import Path
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, Protocol
 
+from menisca.core.case.inlet import Inlet
 from menisca.core.case.mistakes import Mistake, show
+from menisca.core.case.pulses import Trapezoid
 from menisca.core.case.table import Mistakes, Table
 from menisca.core.case.values import FILE, NAME, Reader, as_list, not_negative, number, positive, whole
 from menisca.core.inputs import limits, units
@@ -164,6 +166,19 @@ class Print(Table):
     def _check_nozzle(self) -> Mistakes:
         if self.nozzle is not None and self.nozzle >= len(self.pattern):
             yield Mistake("nozzle", f"is past the pattern's last row, {len(self.pattern) - 1}", self.nozzle)
+
+
+class Driven(Protocol):
+    """The tables of a case that say what its levels play."""
+
+    @property
+    def inlet(self) -> Inlet: ...
+
+    @property
+    def pulse(self) -> dict[str, Trapezoid] | None: ...
+
+    @property
+    def print(self) -> Print | None: ...
 
 
 class Manifold(Table):

@@ -54,7 +54,7 @@ def test_a_pattern_is_its_drive_written_out(check):
 
 @verify
 def test_crosstalk_is_the_neighbours_shares_added(check):
-    case = printing(["1101", "0111", "1010"], 5e4, crosstalk=[0.04, -0.02])
+    case = printing(["1101", "0111", "1010"], 3e4, crosstalk=[0.04, -0.02])
     result = finished(case)
     gaps = []
     for nozzle, heights in enumerate([[0.98, 1.04, 0.02, 1.04], [0.08, 1.04, 1.04, 1.04], [0.98, 0.02, 1.04, 0.02]]):
