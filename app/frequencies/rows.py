@@ -77,8 +77,8 @@ def _faulty_plays(firings: list[Entry], alone: list[Entry]) -> tuple[set[int], s
     empty: set[int] = set()
     joined: set[int] = set()
     for play, own in groupby(firings, key=lambda firing: firing["repeat"]):
-        lacking = [each["joined"] for each in own if not each["volume_m3"]]
-        for carrier in lacking if len(lacking) > sum(not each["volume_m3"] for each in alone) else ():
+        lacking = [each["joined"] for each in own if each["break_off_s"] is None]
+        for carrier in lacking if len(lacking) > sum(each["break_off_s"] is None for each in alone) else ():
             if carrier is None:
                 empty.add(play)
             else:

@@ -11,7 +11,11 @@ from menisca.core.errors import BreakdownError, SolverError
 from menisca.core.geometry.layout import Layout
 from menisca.core.liquid.deviations import Deviations
 from menisca.core.liquid.domain import Domain
+from menisca.core.liquid.flight.air import Air
+from menisca.core.liquid.flight.flight import Flight
+from menisca.core.liquid.flight.fragment import Fragment
 from menisca.core.liquid.flight.ledger import Ledger
+from menisca.core.liquid.flight.piece import Course, Piece
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.mishaps import Mishap, Mishaps
 from menisca.core.liquid.objective import Densities
@@ -57,7 +61,9 @@ class Plant:
         self.rest = None if meniscus.rest_shape is None else Rest(apex * units.length, contact * units.length)
         self.band = meniscus.band_m
         self.sensitivity = Sensitivity(meniscus)
-        self.ledger = Ledger(self.drive)
+        rim = domain.problem.rim or domain.problem.height
+        course = Course(Air.of(self.case, domain.problem), rim, rim + self.case.flight.distance / units.length)
+        self.ledger = Ledger(self.drive, Flight(course, self._coalesce))
         self.deviations = Deviations(self.drive, self.band / units.length)
         self.deviations.note(0.0, meniscus.offsets())
         self.mishaps = Mishaps(self.drive)
@@ -135,6 +141,11 @@ class Plant:
         """Whether liquid stands far out of the nozzle, and may yet break off."""
         reading = self.regime.reading()
         return bool(self.jet) and reading.apex > reading.contact + _HANGING
+
+    def flight(self) -> Flight:
+        """Flown up to the present."""
+        self.ledger.flight.advance(self.regime.time)
+        return self.ledger.flight
 
     def as_meniscus(self) -> Level:
         """The present state on the run's own mesh. Of a jet, that is as much as heights can describe."""
@@ -222,6 +233,11 @@ class Plant:
             self.jet.hold(held, stop)
         return self.jet is not None
 
+    def _coalesce(self, lower: Piece, upper: Piece, time: float) -> Fragment:
+        if not self.ledger.follows_pieces:
+            return Fragment.round(lower.volume + upper.volume, time)
+        return self._handed().coalesce(lower, upper, time)
+
     def _handed(self) -> Handover:
         """Made at the first jet, so that a run without one loads and compiles nothing for it."""
         if self._handover is None:
@@ -249,6 +265,7 @@ class Plant:
         drops = [
             Drop(left.time * units.time, left.volume * units.volume, left.speed * units.speed)
             for left in self.ledger.departures[departed:]
+            if left.volume
         ]
         cost = self.sensitivity.end_interval(regime, tape, held)
         return Observation(state, cost, reading.inflow * units.volume, self.ledger.ejected * units.volume, drops)

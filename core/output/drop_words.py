@@ -69,7 +69,7 @@ def pulse_words(pulse: Pulse) -> str:
 
 def _without_drop(pulse: Pulse) -> str:
     if pulse.joined is not None:
-        how = "drop merges in flight with" if pulse.volume_m3 else "jet joins"
+        how = "drop merges in flight with" if pulse.break_off_s else "jet joins"
         return f"no drop of its own: its {how} that of the {ordinal(pulse.joined)} pulse"
     if pulse.volume_m3:
         return "none arrives: what leaves the nozzle stalls in the air or flies back"

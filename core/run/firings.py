@@ -8,8 +8,7 @@ from collections.abc import Iterable
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-from menisca.core.liquid.flight.air import Air
-from menisca.core.liquid.flight.flight import Flight
+from menisca.core.liquid.flight.flight import Merger
 from menisca.core.liquid.flight.pulses import Pulses
 from menisca.core.output.quantities import ordinal, quantity
 
@@ -28,19 +27,22 @@ class Firings:
         self._plant = plant
         units = plant.units
         problem = plant.domain.problem
-        self._rim = rim = problem.rim or problem.height
-        goal = rim + plant.case.flight.distance / units.length
+        self._rim = plant.ledger.flight.course.rim
         # A jet is cut at the start of a step, so the frame at that time still shows it whole.
         times = [time / units.time * (1 - 1e-9) for time in picture_times]
         self.pulses = Pulses(plant.drive, plant.ledger)
-        self.flight = Flight(self.pulses.departures, Air.of(plant.case, problem), rim, goal, times)
+        self.flight = flight = plant.flight().finished()
+        self.pictures = flight.pictures(times)
         for piece in plant.ledger.returns:
             outlines = enumerate(piece.outline(time, problem.gravity) for time in times)
-            self.flight.pictures += [(frame, outline) for frame, outline in outlines if outline is not None]
-        self.flight.pictures.sort(key=lambda picture: picture[0])
+            self.pictures += [(frame, outline) for frame, outline in outlines if outline is not None]
+        self.pictures.sort(key=lambda picture: picture[0])
         self._thrown = _by_pulse((left.pulse, left) for left in self.pulses.departures)
-        self._arrived = {arrival.pulse for arrival in self.flight.arrivals}
-        self._mergers = _by_pulse((merger.smaller, merger) for merger in self.flight.mergers)
+        pulse_of = self.pulses.pulse_of
+        self._arrived = {pulse_of(arrival.onset) for arrival in flight.arrivals}
+        mergers = [Merger(pulse_of(smaller), pulse_of(larger), time) for smaller, larger, time in flight.mergers]
+        self._mergers = _by_pulse((merger.smaller, merger) for merger in mergers)
+        self._strays = _by_pulse((pulse_of(onset), volume) for onset, volume in flight.strays)
         self._returned = _by_pulse((self.pulses.at(piece.time), piece.volume) for piece in plant.ledger.returns)
         self._mishaps = _by_pulse((self.pulses.at(each.time), each) for each in plant.mishaps.found)
         self._is_undecided = bool(plant.drive.count) and plant.is_undecided()
@@ -52,7 +54,7 @@ class Firings:
         own_mergers = [merger.time for merger in self._mergers[pulse] if merger.larger == pulse]
         return {
             **self._as_it_left(pulse, start),
-            "stray_m3": self.flight.strays[pulse] * units.volume,
+            "stray_m3": sum(self._strays[pulse]) * units.volume,
             "returned_m3": sum(self._returned[pulse]) * units.volume,
             "merged_s": (own_mergers[-1] - start) * units.time if own_mergers else None,
             "joined": None if pulse in self._arrived else self._joined(pulse),
@@ -89,17 +91,17 @@ class Firings:
         return plant.has_hanging_jet() and last > max(first, plant.ledger.ejected)
 
     def _as_it_left(self, pulse: int, start: float) -> dict[str, Any]:
-        """The break-off is that of the largest piece: a speck may leave before it or after."""
+        """The break-off is that of the largest piece of its own: a speck may leave before it or after."""
         units = self._plant.units
-        thrown = self._thrown[pulse]
+        thrown = self.pulses.shares_of(pulse)
         if not thrown:
             return {"volume_m3": 0.0, "speed_m_per_s": None, "break_off_s": None}
         volume = sum(left.volume for left in thrown)
-        largest = max(thrown, key=lambda left: left.volume)
+        largest = max(self._thrown[pulse], key=lambda left: left.volume, default=None)
         return {
             "volume_m3": volume * units.volume,
             "speed_m_per_s": sum(left.volume * left.speed for left in thrown) / volume * units.speed,
-            "break_off_s": (largest.time - start) * units.time,
+            "break_off_s": largest and (largest.time - start) * units.time,
         }
 
     def _joined(self, pulse: int) -> int | None:
@@ -111,7 +113,7 @@ class Firings:
         units = self._plant.units
         return [
             {
-                "pulse": arrival.pulse,
+                "pulse": self.pulses.pulse_of(arrival.onset),
                 "time_s": arrival.time * units.time,
                 "volume_m3": arrival.volume * units.volume,
                 "speed_m_per_s": arrival.speed * units.speed,

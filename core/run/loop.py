@@ -89,7 +89,7 @@ class TimeLoop:
     def outlines(self) -> tuple[Array, list[Array]]:
         """The present surface and the pieces in flight, each as rows of (x, z) in m."""
         length = self.plant.units.length
-        flying = Firings(self.plant, [self.state.time]).flight.pictures
+        flying = Firings(self.plant, [self.state.time]).pictures
         return self.plant.regime.outline() * length, [outline * length for _, outline in flying]
 
     def snapshot(self) -> Snapshot:

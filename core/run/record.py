@@ -65,7 +65,7 @@ class RunRecord:
         }
         details = {key: value for key, value in details.items() if value}
         details |= {"drops": drops, "flight_s": firings.flight_s}
-        return self._film.frames(times, outlines, firings.flight.pictures), details
+        return self._film.frames(times, outlines, firings.pictures), details
 
     def snapshot(self) -> Snapshot:
         return {"film": self._film.snapshot(), "peak_field": self._peak_field}

@@ -10,7 +10,7 @@ from runs import example
 from menisca.core.liquid.flight.air import Air
 from menisca.core.liquid.flight.flight import Flight
 from menisca.core.liquid.flight.fragment import Fragment
-from menisca.core.liquid.flight.ledger import Departure
+from menisca.core.liquid.flight.piece import Course, Piece
 from menisca.core.physics.conversion import problem_of
 
 MEASURED = np.loadtxt(Path(__file__).parent / "reference" / "terminal-speed.csv", delimiter=",", skiprows=1)
@@ -24,7 +24,8 @@ def test_terminal_speed(check, diameter, measured):
     problem = problem_of(case)
     units = problem.units
     volume = math.pi / 6 * diameter**3 / units.volume
-    let_go = Departure(0, 0.0, volume, 1.0, 0.0, Fragment.round(volume, 0.0))
-    (drop,) = Flight([let_go], Air.of(case, problem), 0.0, FALL / units.length, []).arrivals
+    flight = Flight(Course(Air.of(case, problem), 0.0, FALL / units.length))
+    flight.admit(Piece(flight.course, 0, 0.0, volume, 1.0, 0.0, Fragment.round(volume, 0.0)))
+    (drop,) = flight.finished().arrivals
     error = abs(drop.speed * units.speed / measured - 1)
     check(f"Terminal speed of a drop of {diameter * 1e3:g} mm", "Gunn and Kinzer, measured", error, 0.1)

@@ -75,3 +75,9 @@ ACTUATORS = {
 def assert_same_drop(pulse, other, within):
     for key in ("volume_m3", "speed_m_per_s"):
         assert abs(pulse[key] / other[key] - 1) <= within, (key, pulse[key], other[key])
+
+
+def trapezoids(*pulses):
+    """The small head's pull, for each pair of a start and a voltage."""
+    corners = [(0, 0), (0.7e-6, -1), (2.65e-6, -1), (3.35e-6, 0)]
+    return [[start + time, volts * level] for start, volts in pulses for time, level in corners]

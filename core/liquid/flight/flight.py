@@ -3,57 +3,38 @@
 from __future__ import annotations
 
 import math
-from collections import defaultdict, deque
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable
+from copy import copy
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
-from menisca.core.liquid.flight.air import Air
-from menisca.core.liquid.flight.fragment import Fragment, sphere_outline, sphere_radius
-from menisca.core.liquid.flight.ledger import Departure
-from menisca.core.values import Array
+import numpy as np
 
-_SHAPE_STEP = 0.03  # capillary times, while a piece changes shape
-_SHORTEST_STEP = 1e-3
-_DRAG_STEP = 0.05  # of the time in which drag stops a drop
-_STRIDE = 2.0  # the furthest that a drop moves in a step, over the distance that it has to go
+from menisca.core.liquid.flight.fragment import Fragment
+from menisca.core.liquid.flight.piece import Course, Piece
+from menisca.core.values import Array, Snapshot
 
+SIZEABLE = 0.03  # in cubed radii; a smaller piece is swallowed without changing the shape of what it meets
+_COMPARABLE = 0.1  # and so is one with less than this share of the other's volume
+_LOOKS = np.linspace(0, 1, 65)
+_ZOOMS = 4
 
-@dataclass
-class Piece:
-    """Liquid in flight. `z` is its centre's."""
-
-    pulse: int
-    volume: float
-    z: float
-    speed: float
-    fragment: Fragment | None
-    """None once it is a sphere."""
-
-    @property
-    def radius(self) -> float:
-        return sphere_radius(self.volume)
-
-    def ends(self, time: float) -> tuple[float, float]:
-        low, high = self.fragment.ends(time) if self.fragment else (-self.radius, self.radius)
-        return self.z + low, self.z + high
-
-    def outline(self, time: float) -> Array:
-        return (self.fragment.outline(time) if self.fragment else sphere_outline(self.volume)) + [0.0, self.z]
+type Join = Callable[[Piece, Piece, float], Fragment]
+"""What becomes of a lower and an upper piece that touch at a time."""
 
 
 class Arrival(NamedTuple):
     """A drop as its centre reaches the goal."""
 
-    pulse: int
+    onset: int
     time: float
     volume: float
     speed: float
 
 
 class Merger(NamedTuple):
-    """A piece of the pulse `smaller` runs into one of the pulse `larger`, which may be the same."""
+    """A piece of the onset `smaller` runs into one of the onset `larger`, which may be the same."""
 
     smaller: int
     larger: int
@@ -61,136 +42,149 @@ class Merger(NamedTuple):
 
 
 class Flight:
-    """Flies a run's departures to the height `goal`, and draws them at `picture_times`."""
+    """Goes from event to event: a piece arrives, strays, breaks, or meets its neighbour."""
 
-    def __init__(
-        self, departures: Sequence[Departure], air: Air, rim: float, goal: float, picture_times: Sequence[float]
-    ) -> None:
-        self._air = air
-        self._rim = rim
-        self._goal = goal
-        self._waiting = deque(departures)
-        self._frames = deque(enumerate(picture_times))
-        self._pieces: list[Piece] = []
+    def __init__(self, course: Course, join: Join | None = None) -> None:
+        self.course = course
+        self.join = join
+        """Without it, pieces that merge go on changing shape as the larger did."""
+        self.pieces: list[Piece] = []
         """From the nozzle outwards."""
-        self._time = 0.0
+        self.past: list[Piece] = []
+        """Those that are gone, for pictures."""
         self.arrivals: list[Arrival] = []
         self.mergers: list[Merger] = []
-        self.strays: defaultdict[int, float] = defaultdict(float)
-        """For each pulse, the volume that stalled in the air or fell back."""
-        self.pictures: list[tuple[int, Array]] = []
-        """Outlines, each with the number of its time."""
+        self.strays: list[tuple[int, float]] = []
+        """The onset and the volume of each piece that stalled in the air or fell back."""
         self.in_doubt = False
-        while self._waiting or self._pieces:
-            self._move(self._next_time())
-            self._admit()
-            self._break_up()
-            self._merge()
-            self._draw()
-            self._pieces = [piece for piece in reversed(self._pieces) if not self._leaves(piece)][::-1]
+        self._time = 0.0
+        """Of the last event."""
+        self._meetings: dict[tuple[Piece, Piece], float] = {}
+        self._quiet_until = 0.0
 
-    def _next_time(self) -> float:
-        """Far enough to be quick, but not past anything that happens."""
-        if not self._pieces:
-            return self._waiting[0].time
-        step = min(map(self._step_of, self._pieces))
-        for lower, upper in pairwise(self._pieces):
-            closing = lower.speed - upper.speed
-            if closing > 0:
-                step = min(step, self._gap(lower, upper) / closing)
-        events = [piece.fragment.ended for piece in self._pieces if piece.fragment]
-        events += [self._waiting[0].time] if self._waiting else []
-        events += [self._frames[0][1]] if self._frames else []
-        return min([self._time + max(step, _SHORTEST_STEP), *events])
+    def advance(self, until: float) -> None:
+        while self.pieces and self._quiet_until <= until:
+            known = self._meetings
+            self._meetings = {pair: known.get(pair) or _meeting(*pair) for pair in pairwise(self.pieces)}
+            events = [(time, place, True) for place, time in enumerate(self._meetings.values())]
+            events += [(float(piece.path.times[-1]), place, False) for place, piece in enumerate(self.pieces)]
+            self._quiet_until, place, is_meeting = min(events)
+            if self._quiet_until <= until:
+                self._time = max(self._time, self._quiet_until)
+                (self._merge if is_meeting else self._end)(place)
 
-    def _step_of(self, piece: Piece) -> float:
-        way = (self._goal if piece.speed >= 0 else self._rim) - piece.z
-        fastest = math.sqrt(piece.speed**2 + 2 * abs(self._air.gravity * way))  # if it fell freely all the way
-        rates = [
-            (abs(piece.speed) + fastest) / 2 / max(abs(way), 1e-9),
-            self._air.braking(piece.radius, piece.speed) / _DRAG_STEP,
-            math.sqrt(abs(self._air.gravity) / max(abs(way), 1e-9)) * _STRIDE,
-            1 / _SHAPE_STEP if piece.fragment else 1e-12,
+    def admit(self, piece: Piece) -> None:
+        self.advance(piece.born)
+        self.pieces.insert(0, piece)
+        self._time = self._quiet_until = piece.born
+
+    def caught(self, time: float, tip: float, tip_speed: float) -> Piece | None:
+        """Take out the nearest sizeable piece if this tip has run into it, along with the specks behind it."""
+        self.advance(time)
+        place = next((place for place, piece in enumerate(self.pieces) if piece.volume >= SIZEABLE), None)
+        if place is None:
+            return None
+        piece = self.pieces[place]
+        z, speed = piece.at(time)
+        if z + piece.reach(time)[0] > tip or speed >= tip_speed:
+            return None
+        for speck in self.pieces[:place]:
+            piece = _merged(speck, piece, time)
+        self._time = self._quiet_until = time
+        self._replace(0, place + 1, [])
+        return piece
+
+    def finished(self) -> Flight:
+        """A copy in which all that is in the air has flown to its end."""
+        flight = copy(self)
+        flight.pieces = list(self.pieces)
+        flight.past = list(self.past)
+        flight.arrivals = list(self.arrivals)
+        flight.mergers = list(self.mergers)
+        flight.strays = list(self.strays)
+        flight.advance(math.inf)
+        return flight
+
+    def pictures(self, times: list[float]) -> list[tuple[int, Array]]:
+        """Outlines, each with the number of its time. The times rise, and have been flown through."""
+        return [
+            (number, piece.outline(times[number]))
+            for piece in [*self.past, *self.pieces]
+            for number in range(*np.searchsorted(times, [piece.born, piece.gone]))
         ]
-        return 1 / max(rates)
 
-    def _move(self, time: float) -> None:
-        """By the midpoint rule, with drag implicit so that it is stable for the smallest speck."""
-        step = time - self._time
-        for piece in self._pieces:
-            guess = piece.speed + step / 2 * self._air.acceleration(piece.radius, piece.speed)
-            braking = self._air.braking(piece.radius, guess)
-            middle = (piece.speed - step / 2 * self._air.gravity) / (1 + step / 2 * braking)
-            piece.z += step * middle
-            piece.speed = 2 * middle - piece.speed
-        self._time = time
+    def snapshot(self) -> Snapshot:
+        return {
+            "pieces": [piece.snapshot() for piece in self.pieces],
+            "past": [piece.snapshot() for piece in self.past],
+            "arrivals": list(self.arrivals),
+            "mergers": list(self.mergers),
+            "strays": list(self.strays),
+            "in_doubt": self.in_doubt,
+            "time": self._time,
+        }
 
-    def _admit(self) -> None:
-        while self._waiting and self._waiting[0].time <= self._time:
-            left = self._waiting.popleft()
-            self._pieces.insert(0, Piece(left.pulse, left.volume, left.centre, left.speed, left.fragment))
+    def restore(self, saved: Snapshot) -> None:
+        self.pieces = [Piece.restored(self.course, piece) for piece in saved["pieces"]]
+        self.past = [Piece.restored(self.course, piece) for piece in saved["past"]]
+        self.arrivals = [Arrival(*arrival) for arrival in saved["arrivals"]]
+        self.mergers = [Merger(*merger) for merger in saved["mergers"]]
+        self.strays = [(onset, volume) for onset, volume in saved["strays"]]
+        self.in_doubt = saved["in_doubt"]
+        self._time = self._quiet_until = saved["time"]
 
-    def _break_up(self) -> None:
-        self._pieces = [part for piece in self._pieces for part in self._parts(piece)]
+    def _end(self, place: int) -> None:
+        piece = self.pieces[place]
+        fate = piece.path.fate
+        if fate == "arrives":
+            self.arrivals.append(Arrival(piece.onset, self._time, piece.volume, float(piece.path.speeds[-1])))
+        elif fate == "strays":
+            self.strays.append((piece.onset, piece.volume))
+        self._replace(place, 1, piece.parts() if fate == "breaks" else [])
 
-    def _parts(self, piece: Piece) -> list[Piece]:
-        """The piece itself, or what it has broken into. They keep its volume and its momentum."""
-        fragment = piece.fragment
-        if fragment is None or fragment.ended > self._time:
-            return [piece]
-        self.in_doubt |= fragment.in_doubt
-        if not fragment.children:
-            piece.fragment = None
-            return [piece]
-        volumes = [child.volume for child in fragment.children]
-        volumes[volumes.index(max(volumes))] += piece.volume - sum(volumes)
-        shared = list(zip(volumes, fragment.children, strict=True))
-        drift = sum(volume * child.kick for volume, child in shared) / piece.volume
-        parts = []
-        for volume, child in shared:
-            part = Piece(piece.pulse, volume, piece.z + child.offset, piece.speed + child.kick - drift, child)
-            parts += self._parts(part)
-        return parts
+    def _merge(self, place: int) -> None:
+        lower, upper = self.pieces[place : place + 2]
+        smaller, larger = sorted([lower, upper], key=lambda piece: piece.volume)
+        self.mergers.append(Merger(smaller.onset, larger.onset, self._time))
+        merged = _merged(smaller, larger, self._time)
+        if self.join and smaller.volume >= max(SIZEABLE, _COMPARABLE * larger.volume):
+            merged.fragment = self.join(lower, upper, self._time)
+        self._replace(place, 2, [merged])
 
-    def _merge(self) -> None:
-        """Pieces that touch become one, which goes on changing shape as the larger did."""
-        merged: list[Piece] = []
-        for piece in self._pieces:
-            while merged and self._collide(merged[-1], piece):
-                smaller, larger = sorted([merged.pop(), piece], key=lambda each: each.volume)
-                self.mergers.append(Merger(smaller.pulse, larger.pulse, self._time))
-                piece = _joined(smaller, larger)
-            merged.append(piece)
-        self._pieces = merged
-
-    def _collide(self, lower: Piece, upper: Piece) -> bool:
-        return lower.z >= upper.z or (self._gap(lower, upper) <= 0 and lower.speed > upper.speed)
-
-    def _gap(self, lower: Piece, upper: Piece) -> float:
-        """Pieces of one thread part with their ends touching, but those retract. So they meet as spheres."""
-        if lower.pulse == upper.pulse:
-            return upper.z - lower.z - upper.radius - lower.radius
-        return upper.ends(self._time)[0] - lower.ends(self._time)[1]
-
-    def _draw(self) -> None:
-        while self._frames and self._frames[0][1] <= self._time:
-            number, time = self._frames.popleft()
-            if time == self._time:
-                self.pictures += [(number, piece.outline(time)) for piece in self._pieces]
-
-    def _leaves(self, piece: Piece) -> bool:
-        if piece.z >= self._goal - 1e-9:
-            self.arrivals.append(Arrival(piece.pulse, self._time, piece.volume, piece.speed))
-            return True
-        fell_back = piece.speed < 0 and piece.z <= self._rim + 1e-9
-        if fell_back or (piece.fragment is None and self._air.has_stalled(piece.radius, piece.speed)):
-            self.strays[piece.pulse] += piece.volume
-            return True
-        return False
+    def _replace(self, place: int, count: int, pieces: list[Piece]) -> None:
+        for piece in self.pieces[place : place + count]:
+            self.in_doubt |= piece.fragment.in_doubt and piece.fragment.ended <= self._time
+            self.past.append(replace(piece, gone=self._time, fragment=piece.fragment.as_seen()))
+        self.pieces[place : place + count] = pieces
 
 
-def _joined(smaller: Piece, larger: Piece) -> Piece:
+def _meeting(lower: Piece, upper: Piece) -> float:
+    """When they first touch while closing, if nothing else happens to either."""
+    first = max(lower.born, upper.born)
+    last = min(lower.path.times[-1], upper.path.times[-1])
+    if last < first:
+        return math.inf
+    steps = [lower.path.times, upper.path.times, lower.fragment.track[:, 0], upper.fragment.track[:, 0]]
+    times = np.unique(np.concatenate([first + _LOOKS * (last - first), *steps]).clip(first, last))
+    for _ in range(_ZOOMS):
+        found = np.flatnonzero(_collide(lower, upper, times))
+        if not len(found):
+            return math.inf
+        before, met = times[max(found[0] - 1, 0)], times[found[0]]
+        times = met - _LOOKS[::-1] * (met - before)
+    return float(met)
+
+
+def _collide(lower: Piece, upper: Piece, times: Array) -> Array:
+    """Pieces of one thread part with their ends touching, but those retract. So they meet as spheres."""
+    (below, chasing), (above, chased) = lower.at(times), upper.at(times)
+    is_one_thread = lower.onset == upper.onset
+    reach = lower.radius + upper.radius if is_one_thread else lower.reach(times)[1] - upper.reach(times)[0]
+    return np.asarray((below >= above) | ((above - below <= reach) & (chasing > chased)))
+
+
+def _merged(smaller: Piece, larger: Piece, time: float) -> Piece:
     volume = smaller.volume + larger.volume
-    share = smaller.volume / volume
-    z = larger.z + share * (smaller.z - larger.z)
-    return Piece(larger.pulse, volume, z, larger.speed + share * (smaller.speed - larger.speed), larger.fragment)
+    z, speed = np.average([smaller.at(time), larger.at(time)], axis=0, weights=[smaller.volume, larger.volume])
+    carried = {name: amount + smaller.carried[name] for name, amount in larger.carried.items()}
+    return replace(larger, born=time, volume=volume, z=float(z), speed=float(speed), carried=carried)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -40,6 +40,10 @@ class Fragment:
     """At birth, from its parent's centre."""
     kick: float = 0.0
     """Its speed at birth, less its parent's."""
+    carried: dict[str, Array] = field(default_factory=dict)
+    """The amount of each field that the ink carries."""
+    birth: Snapshot | None = None
+    """Its mesh and its flow at birth, from which it can be solved again."""
 
     @classmethod
     def round(cls, volume: float, born: float) -> Fragment:
@@ -50,9 +54,9 @@ class Fragment:
     def ended(self) -> float:
         return float(self.track[-1, 0]) if len(self.track) else self.born
 
-    def ends(self, time: float) -> tuple[float, float]:
-        times, lows, highs = self.track.T
-        return float(np.interp(time, times, lows)), float(np.interp(time, times, highs))
+    def as_seen(self) -> Fragment:
+        """No more than pictures of it need."""
+        return replace(self, track=self.track[-1:].copy(), children=[], birth=None)
 
     def outline(self, time: float) -> Array:
         return np.asarray(self.pictures[np.abs(self.picture_times - time).argmin()], float)

@@ -18,12 +18,13 @@ from menisca.core.liquid.flight.fragment import OUTLINE_POINTS, Fragment, sphere
 from menisca.core.liquid.jet.body import Body
 from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.schemes.tape import Tape
-from menisca.core.values import Array
+from menisca.core.values import Array, Snapshot
 
 _BULGE = 1.3  # a neck has liquid this much wider on both sides
 _SMALLEST = 4.0  # necks; a piece of a smaller radius is round at once
 _COMPACT = 1.7  # length over the sphere's diameter, under which a shrinking piece without a waist is safe
 _CALM = 0.02  # kinetic over surface energy, under which such a piece is safe even if it is not shrinking
+_FLAT = 0.7  # length over that diameter, under which a piece has the energy to spring back
 _GENERATIONS = 12
 _LONGEST = 100.0  # capillary times, or viscous ones if those are longer
 _PICTURE_EVERY = 0.08  # capillary times
@@ -42,8 +43,12 @@ def mean_speed(body: Body) -> float:
     return body.system.means(body.points, body.now.state)[0]
 
 
-def follow(remesher: Remesher, piece: Body, generation: int = 0) -> Fragment:
+def follow(remesher: Remesher, piece: Body, generation: int = 0, *, has_collided: bool = False) -> Fragment:
     """What becomes of a free piece's shape."""
+    source = SourceFlow.of(piece)
+    birth: Snapshot = {"points": source.points, "triangles": source.triangles, "curve": source.curve}
+    birth |= {"velocity": piece.system.velocity(piece.now.state), "carried": source.level.carried}
+    carried = piece.amounts()
     born = piece.now.time
     volume = curves.volume(piece.curve)
     track: list[tuple[float, float, float]] = []
@@ -64,17 +69,12 @@ def follow(remesher: Remesher, piece: Body, generation: int = 0) -> Fragment:
                 children = _halves(remesher, piece, node, generation + 1)
                 break
             # A tail that plunges into its drop may close over air. It will not break after that.
-            if _is_safe(piece, track, volume) or crosses_itself(curve):
+            if _is_safe(piece, track, volume, has_collided) or crosses_itself(curve):
                 break
             if node is not None or time > latest:
                 in_doubt = True
                 break
-            if width := crevices.closed_width(curve, remesher.sizing.neck):
-                mended, _ = crevices.filled(curve, width, remesher.sizing.neck)
-                piece, _ = remesher.fresh(mended, None, SourceFlow.of(piece))
-            elif remesher.has_outgrown(piece, None):
-                piece, _ = remesher.refitted(piece, None)
-            piece.step(Tape(), math.inf)
+            piece = stepped(remesher, piece, math.inf)
     except (BreakdownError, MeshingError):
         in_doubt = bool(np.isfinite(necks.waists(piece.curve, _BULGE)).any())
     return Fragment(
@@ -85,20 +85,35 @@ def follow(remesher: Remesher, piece: Body, generation: int = 0) -> Fragment:
         pictures=np.array([outline for _, outline in pictures], np.float32),
         children=children,
         in_doubt=in_doubt,
+        carried=carried,
+        birth=birth,
     )
 
 
-def _is_safe(piece: Body, track: list[tuple[float, float, float]], volume: float) -> bool:
+def stepped(remesher: Remesher, piece: Body, until: float) -> Body:
+    """A free piece one step on, on a new mesh if it needs one."""
+    if width := crevices.closed_width(piece.curve, remesher.sizing.neck):
+        mended, _ = crevices.filled(piece.curve, width, remesher.sizing.neck)
+        piece, _ = remesher.fresh(mended, None, SourceFlow.of(piece))
+    elif remesher.has_outgrown(piece, None):
+        piece, _ = remesher.refitted(piece, None)
+    piece.step(Tape(), until)
+    return piece
+
+
+def _is_safe(piece: Body, track: list[tuple[float, float, float]], volume: float, has_collided: bool) -> bool:
+    """Pieces that collide flatten first, and may part as they spring back."""
     if len(track) < 2:
         return False
     before, length = (high - low for _, low, high in track[-2:])
     radius = sphere_radius(volume)
     if length > _COMPACT * 2 * radius or np.isfinite(necks.waists(piece.curve, 1.02)).any():
         return False
-    return (
-        length < before
-        or piece.system.means(piece.points, piece.now.state)[1] * volume < _CALM * 4 * math.pi * radius**2
-    )
+    if length < before and not has_collided:
+        return True
+    if has_collided and length < _FLAT * 2 * radius:
+        return False
+    return piece.system.means(piece.points, piece.now.state)[1] * volume < _CALM * 4 * math.pi * radius**2
 
 
 def _halves(remesher: Remesher, piece: Body, node: int, generation: int) -> list[Fragment]:

@@ -11,9 +11,12 @@ from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import MeshingError
 from menisca.core.geometry.triangles.queries import Sampler
+from menisca.core.liquid.flight.fragment import Fragment
 from menisca.core.liquid.flight.ledger import Ledger
+from menisca.core.liquid.flight.piece import Piece
 from menisca.core.liquid.jet.cost import JetCost
 from menisca.core.liquid.jet.jet import Jet, JetSetting
+from menisca.core.liquid.jet.joining import coalesce
 from menisca.core.liquid.jet.remesher import Remesher, SourceFlow
 from menisca.core.liquid.meniscus import Meniscus
 from menisca.core.liquid.mishaps import Mishaps
@@ -123,6 +126,9 @@ class Handover:
             inflow=reading.inflow,
             kinetic_energy=reading.kinetic_energy,
         )
+
+    def coalesce(self, lower: Piece, upper: Piece, time: float) -> Fragment:
+        return coalesce(self._setting.remesher, lower, upper, time)
 
     def restored(self, saved: Snapshot) -> Jet:
         return Jet.restored(self._setting, saved)

@@ -14,9 +14,11 @@ from menisca.core.geometry.triangles import crevices, necks
 from menisca.core.geometry.triangles import curve as curves
 from menisca.core.geometry.triangles.bore import Bore
 from menisca.core.geometry.triangles.delaunay import MeshingError
+from menisca.core.liquid.flight.flight import SIZEABLE
 from menisca.core.liquid.flight.fragment import Fragment, sphere_radius
 from menisca.core.liquid.flight.ledger import Ledger, Return
-from menisca.core.liquid.jet import contacts
+from menisca.core.liquid.flight.piece import Piece
+from menisca.core.liquid.jet import contacts, joining
 from menisca.core.liquid.jet.body import Body
 from menisca.core.liquid.jet.breakup import follow, mean_speed, thin_neck
 from menisca.core.liquid.jet.cost import JetCost
@@ -175,6 +177,7 @@ class Jet:
         while (node := thin_neck(self.body.curve, self._remesher.sizing.neck)) is not None:
             self._break_off(node, tape)
         self._take_back(tape)
+        self._catch_up(tape)
         contacts.check_inlet(self.body, self._bore)
         if width := crevices.closed_width(self.body.curve, self._remesher.sizing.neck):
             self._restart(self.body.curve, tape, fill=width)
@@ -259,16 +262,35 @@ class Jet:
         gravity = self._problem.gravity
         return speed <= 0 and (gravity >= 0 or speed**2 > -2 * gravity * (centre - self._bore.rim))
 
+    def _catch_up(self, tape: Tape) -> None:
+        ledger = self._setting.ledger
+        curve = self.body.curve
+        if ledger.flight.pieces and (piece := ledger.flight.caught(self.time, curve[-1, 1], self.motion()[0])):
+            self._take_up(piece, tape)
+            ledger.take_back(piece, curves.volume(curve, above=self._bore.rim))
+
     def _take_back(self, tape: Tape) -> None:
-        """A piece that has landed gives the meniscus its volume and what it carries, but not its little momentum."""
+        gravity = self._problem.gravity
         for piece in list(self.returning):
-            lower_end = piece.lower_end_at(self.time, self._problem.gravity)
-            if piece.volume < _SPECK or lower_end <= max(self.body.curve[-1, 1], self._bore.rim):
+            apex = self.body.curve[-1, 1]
+            surface = apex if piece.volume >= SIZEABLE else max(apex, self._bore.rim)
+            if piece.volume < _SPECK or piece.lower_end_at(self.time, gravity) <= surface:
                 self.returning.remove(piece)
                 piece.landed = self.time
-                amounts = {name: amount + piece.carried[name] for name, amount in self.body.amounts().items()}
-                lift = curves.dome(self.body.curve, piece.volume)
-                source = SourceFlow.of(self.body)
-                lifted = replace(source, points=source.points + self.body.system.mesh.extend(lift))
-                self._restart(self.body.curve + lift, tape, lifted)
-                self.body.top_up(amounts)
+                self._take_up(piece.on_landing(self._setting.ledger.flight.course, self.time), tape)
+
+    def _take_up(self, piece: Piece, tape: Tape) -> None:
+        """A piece that is too small to be solved is spread over the surface, and its little momentum is lost."""
+        if piece.volume >= SIZEABLE:
+            with suppress(MeshingError):
+                arriving = joining.body_of(self._remesher, piece, self.time)
+                self.body, carry = joining.joined(self._remesher, self.body, self._bore, arriving)
+                self._setting.ledger.meshes += 1
+                tape.carry(carry)
+                return
+        amounts = {name: amount + piece.carried[name] for name, amount in self.body.amounts().items()}
+        lift = curves.dome(self.body.curve, piece.volume)
+        source = SourceFlow.of(self.body)
+        lifted = replace(source, points=source.points + self.body.system.mesh.extend(lift))
+        self._restart(self.body.curve + lift, tape, lifted)
+        self.body.top_up(amounts)

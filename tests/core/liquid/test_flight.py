@@ -1,6 +1,7 @@
 """Drops in the air, against exact answers. All is in capillary units."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from scipy.integrate import solve_ivp
 from menisca.core.liquid.flight.air import Air
 from menisca.core.liquid.flight.flight import Flight
 from menisca.core.liquid.flight.fragment import Fragment
-from menisca.core.liquid.flight.ledger import Departure
+from menisca.core.liquid.flight.piece import Course, Piece
 
 UNIT_SPHERE = 4 * math.pi / 3
 VACUUM = Air(density=0.0, viscosity=0.0, gravity=0.0, drift=0.01)
@@ -18,13 +19,15 @@ STOKES_RATE = 4.5e-3  # 6πμa over the mass
 
 
 def sphere(speed, volume=UNIT_SPHERE, time=0.0, pulse=0):
-    fragment = Fragment(volume, time, np.empty((0, 3)), np.empty(0), np.empty(0), [])
-    return Departure(pulse, time, volume, 2.0, speed, fragment)
+    return Piece(None, pulse, time, volume, 2.0, speed, Fragment.round(volume, time))
 
 
 def flown(departures, air, way=100.0):
     """`way` is measured from where the spheres start."""
-    return Flight(departures, air, 0.0, 2.0 + way, [])
+    flight = Flight(Course(air, 0.0, 2.0 + way))
+    for piece in departures:
+        flight.admit(replace(piece, course=flight.course))
+    return flight.finished()
 
 
 def test_stokes_drag():
@@ -56,12 +59,17 @@ def test_free_fall(gravity, speed):
 def test_a_drop_that_does_not_arrive_is_a_stray(air):
     flight = flown([sphere(0.3, pulse=2)], air)
     assert not flight.arrivals
-    assert flight.strays == {2: UNIT_SPHERE}
+    assert flight.strays == [(2, UNIT_SPHERE)]
+
+
+def test_a_drop_is_not_moved_by_those_that_it_never_touches():
+    (alone,) = flown([sphere(1.0)], STOKES).arrivals
+    assert flown([sphere(1.0), sphere(0.9, volume=0.01, time=7.0, pulse=1)], STOKES).arrivals == [alone]
 
 
 def test_a_merge_keeps_volume_and_momentum():
     (drop,) = flown([sphere(1.0, volume=3.0), sphere(2.0, volume=1.0, time=10.0, pulse=1)], VACUUM).arrivals
-    assert (drop.pulse, drop.volume, drop.speed) == pytest.approx((0, 4.0, 1.25))
+    assert (drop.onset, drop.volume, drop.speed) == pytest.approx((0, 4.0, 1.25))
     # The centre of mass has gone 7.5 when the second leaves, and the merge does not disturb it.
     assert drop.time == pytest.approx(10 + 92.5 / 1.25, rel=1e-4)
 
@@ -74,5 +82,5 @@ def test_a_random_train_keeps_volume_and_momentum(seed):
     assert sum(drop.volume for drop in drops) == pytest.approx(sum(left.volume for left in train))
     momentum = sum(left.volume * left.speed for left in train)
     assert sum(drop.volume * drop.speed for drop in drops) == pytest.approx(momentum)
-    pulses = [drop.pulse for drop in drops]
+    pulses = [drop.onset for drop in drops]
     assert pulses == sorted(pulses), "a drop has passed through another"
