@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from jets import mems_head, trapezoids
+from jets import firing, mems_head, trapezoids
 from runs import growth_rates
 from test_free_liquid import exact, remesher_for, second_harmonic
 
@@ -68,3 +68,8 @@ def test_a_bursts_main_drop_on_a_finer_mesh(check, volts):
     name = f"Burst of {len(volts)}, main drop's"
     check(f"{name} volume", "finer mesh", abs(usual.main_volume_m3 / finer.main_volume_m3 - 1), 0.02)
     check(f"{name} speed", "finer mesh", abs(usual.main_speed_m_per_s / finer.main_speed_m_per_s - 1), 0.03)
+
+
+def test_a_burst_as_far_as_pyoomph_follows_it(check_curve):
+    result = menisca.run(firing("burst", {"time.end": 7.6e-6}))
+    check_curve("Burst of 2, tip", "pyoomph", result, "burst.csv", 0.03)
