@@ -61,6 +61,7 @@ def test_drops_that_collide_fast_enough_part_again(weber, parts):
     assert bool(merged.fragment.children) == parts
 
 
+@pytest.mark.verify
 @pytest.mark.parametrize("volts", [(20, 21), (20, 21, 22)])
 def test_a_bursts_main_drop_on_a_finer_mesh(check, volts):
     case = mems_head({"inlet.waveform": trapezoids(*((4.8e-6 * place, each) for place, each in enumerate(volts)))})

@@ -96,9 +96,20 @@ def stepped(remesher: Remesher, piece: Body, until: float) -> Body:
         mended, _ = crevices.filled(piece.curve, width, remesher.sizing.neck)
         piece, _ = remesher.fresh(mended, None, SourceFlow.of(piece))
     elif remesher.has_outgrown(piece, None):
+        speed = mean_speed(piece)
         piece, _ = remesher.refitted(piece, None)
+        _speed_up(piece, speed - mean_speed(piece))
     piece.step(Tape(), until)
     return piece
+
+
+def _speed_up(piece: Body, change: float) -> None:
+    """As a whole, and in its past too, which leaves its shape alone. A new mesh misses a little momentum."""
+    system = piece.system
+    velocity = np.tile([0.0, change], (len(system.mesh.points), 1))
+    for level in piece.stepper.levels:
+        shift = (level.time - piece.now.time) * velocity[system.mesh.surface]
+        level.state += system.state(velocity, np.zeros(len(system.numbering.supply)), shift)
 
 
 def _is_safe(piece: Body, track: list[tuple[float, float, float]], volume: float, has_collided: bool) -> bool:

@@ -27,6 +27,8 @@ from menisca.core.liquid.schemes.tape import Carry
 from menisca.core.liquid.stepper import TimeLevel
 from menisca.core.values import Array, Snapshot
 
+_CARE = 0.35  # of a free piece's allowed miss. A collision is as violent as a firing, and needs steps like a jet's
+
 
 def coalesce(remesher: Remesher, lower: Piece, upper: Piece, time: float) -> Fragment:
     """What becomes of two free pieces that touch."""
@@ -56,6 +58,8 @@ def joined(remesher: Remesher, lower: Body, bore: Bore | None, upper: Body) -> t
         split,
     )
     body, carry = remesher.fresh(curve, bore, both)
+    if bore is None:
+        body.rule = body.rule._replace(miss=_CARE * body.rule.miss)
 
     sampler = Sampler.of(both.points, both.triangles, body.points)
     _add_velocity(body, sampler(np.pad(upper.system.velocity(upper.now.state), [(count, 0), (0, 0)])))
