@@ -36,7 +36,7 @@ from menisca.studies.window_table import (
 from menisca.windows.request import peak_of, rows_for
 from menisca.windows.search import further, scale_at
 
-_MILDEST_FIRST = ("none", "drop", "satellites", None, "air", "flooded")
+_MILDEST_FIRST = ("none", "drop", "satellites", "air", "flooded")
 
 type _Place = tuple[int, int]
 """A row's number, and a rung of its ladder."""
@@ -82,7 +82,8 @@ def _fired(row: Combination, scale: float) -> WindowFiring:
     if shot.pulses:
         largest = max(shot.pulses, key=lambda pulse: pulse["main_volume_m3"] or 0.0)
         firing |= {key: largest[key] for key in firing if key in largest}
-        outcome = max((pulse["outcome"] for pulse in shot.pulses), key=_MILDEST_FIRST.index)
+        # A surface that still rings when a shot has finished will throw nothing more.
+        outcome = max((pulse["outcome"] or "none" for pulse in shot.pulses), key=_MILDEST_FIRST.index)
         is_known = shot.status == "finished" or outcome in ("air", "flooded")
         firing["outcome"] = outcome if is_known else None
     return firing
