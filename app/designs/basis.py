@@ -6,6 +6,7 @@ A control is a few levels, as shares of the actuator's limit. Time is counted in
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,16 @@ class Limits:
     rate: float
     level: float | None
     time: float | None
+    room: Callable[[float, float], tuple[float, float]] | None = None
+    """The least and the greatest share that `actuator.range` leaves between two times."""
+
+    def bounds(self, applied: Array) -> Array:
+        """A row for each level: its least and its greatest, throughout the steps in which it acts."""
+        bounds = np.tile([-1.0, 1.0], (applied.shape[1], 1))
+        for level, steps in enumerate(map(np.flatnonzero, applied.T)):
+            if self.room and len(steps):
+                bounds[level] = np.clip(self.room(steps[0], steps[-1] + 1), -1, 1)
+        return bounds
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,8 @@ class Basis:
     """For a line, its corners' times. The first and the last are at zero."""
     grid: float | None
     """The spacing of the levels that the actuator can give."""
+    bounds: Array
+    """Each level's least and greatest."""
 
     @property
     def begins(self) -> Indices:
@@ -60,6 +73,7 @@ class Basis:
         fixed = len(decided)
         matrix = np.pad(np.vstack([np.eye(count), self.slopes]), [(0, 0), (0, len(gradient) - count)])
         bounds = np.tile([-1.0, 1.0], (len(matrix), 1))
+        bounds[:count] = self.bounds
         if rows is not None and upper is not None:
             matrix = np.vstack([matrix, rows])
             bounds = np.vstack([bounds, np.column_stack([np.full(len(rows), -np.inf), upper])])
@@ -70,7 +84,7 @@ class Basis:
         if found is None:
             return None
         found = np.append(decided, found)
-        found[:count] = found[:count].clip(-1, 1)
+        found[:count] = found[:count].clip(self.bounds[:, 0], self.bounds[:, 1])
         return found
 
     def put_on_grid(self, levels: Array, number: int) -> None:
@@ -78,11 +92,13 @@ class Basis:
         if not self.grid:
             return
         decided = self.slopes[~self.slopes[:, number + 1 :].any(axis=1)]
+        least, greatest = self.bounds[number]
         wanted = levels[number] / self.grid
         choices = [math.floor(wanted), math.ceil(wanted), math.trunc(wanted)]
         for ticks in sorted(choices, key=lambda choice: abs(choice - wanted)):
             levels[number] = ticks * self.grid
-            if abs(levels[number]) <= 1 + 1e-9 and np.abs(decided @ levels).max(initial=0.0) <= 1 + 1e-6:
+            is_allowed = least - 1e-9 <= levels[number] <= greatest + 1e-9
+            if is_allowed and np.abs(decided @ levels).max(initial=0.0) <= 1 + 1e-6:
                 return
 
 
@@ -100,7 +116,8 @@ def staircase(first: int, last: int, looks: int, lag: Array, limits: Limits, mos
     delayed = np.array([np.convolve(column, np.trim_zeros(lag, "b")) for column in requests.T]).T
     changes = np.unique(np.diff(shapes, axis=0, prepend=0.0, append=0.0).round(12), axis=0)
     slopes = _over_rate(changes, limits.rate * looks, limits)
-    return Basis(np.repeat(delayed, looks, axis=0), slopes, requests, None, limits.level)
+    applied = np.repeat(delayed, looks, axis=0)
+    return Basis(applied, slopes, requests, None, limits.level, limits.bounds(applied))
 
 
 def line(start: float, end: float, corners: int, limits: Limits) -> Basis | None:
@@ -122,7 +139,7 @@ def through(times: Array, limits: Limits) -> Basis:
     applied[np.abs(applied) < 1e-12] = 0.0
     changes = np.diff(np.eye(len(times))[:, 1:-1], axis=0)
     slopes = _over_rate(changes, limits.rate * np.diff(times)[:, None], limits)
-    return Basis(applied, slopes, None, times, limits.level)
+    return Basis(applied, slopes, None, times, limits.level, limits.bounds(applied))
 
 
 def _over_rate(changes: Array, allowed: Array | float, limits: Limits) -> Array:

@@ -14,12 +14,14 @@ from typing import Any
 
 from menisca.api import load_case
 from menisca.core.case import Case
+from menisca.core.case.waveform import beyond_range
 from menisca.core.errors import CaseError, Interrupted, argument
 from menisca.core.inputs.units import Dimension, to_si
 from menisca.core.output.files import SUMMARY
 from menisca.core.output.folder import claimed
 from menisca.core.output.load import load_result
 from menisca.core.output.result import Result
+from menisca.core.run.headroom import Headroom
 from menisca.designs.files import ALL
 from menisca.designs.record import read_record
 from menisca.designs.waveform import Design, as_design, replay_details
@@ -45,7 +47,7 @@ def design(
     jobs: int | None = None,
     progress: bool = False,
 ) -> Design:
-    """Find the waveform that settles the surface soonest, within `actuator.limit` and `actuator.rate`.
+    """Find the waveform that settles the surface soonest, within the actuator's `limit`, `range` and `rate`.
 
     It waits for a drop to leave, and in a train it follows every pulse. `corners` makes it a line through at most
     so many corners. `volume` and `speed`, in SI or with units, first reshape the pulse to throw that drop.
@@ -56,6 +58,7 @@ def design(
     time. Ctrl-C raises `Interrupted`, whose `result` is the best design so far.
     """
     subject = case if isinstance(case, Case) else load_case(case)
+    subject = _within_range(subject.without_print())
     _refuse_unfit(subject, corners)
     goal = _read("volume", volume, _VOLUME, _LARGEST_VOLUME), _read("speed", speed, _SPEED, _LARGEST_SPEED)
     variations_of(subject, robust or {})
@@ -103,13 +106,22 @@ def resumed_details(folder: Path) -> Callable[[Result], dict[str, Any]] | None:
     return partial(replay_details, replace(found, notes=earlier.get("notes", [])))
 
 
+def _within_range(case: Case) -> Case:
+    """Without a limit, the control may use all of `actuator.range`."""
+    if problem := beyond_range(case):
+        raise CaseError(problem)
+    if case.actuator.range is None or case.actuator.limit is not None:
+        return case
+    return case.updated({"actuator.limit": max(map(abs, Headroom(case).at_idle))})
+
+
 def _refuse_unfit(case: Case, corners: int | None) -> None:
     if case.inlet.closed:
         raise CaseError("inlet.closed = true: there is no inlet for a waveform to act on.")
     if case.actuator.limit is None:
         raise CaseError(
             "actuator.limit is missing. With no limit there is no soonest: a stronger waveform is always faster. "
-            "Set it to the most that the actuator can give, as in actuator.limit = 15000."
+            "Set it to the most that the actuator can give, as in actuator.limit = 15000, or give actuator.range."
         )
     fewest, most = _CORNERS
     if corners is not None and not (isinstance(corners, int) and fewest <= corners <= most):

@@ -16,6 +16,7 @@ from menisca.core.geometry.layout import Layout
 from menisca.core.output.quantities import quantity
 from menisca.core.physics.conversion import problem_of
 from menisca.core.physics.intervals import delay_taps, first_interval, in_intervals
+from menisca.core.run.headroom import Headroom
 from menisca.core.values import Array
 from menisca.designs.basis import Basis, Limits, line, staircase
 from menisca.designs.record import Control
@@ -59,6 +60,7 @@ class ControlProblem:
             level=case.level_step and case.level_step / self.limit,
             # Without a grid, corners still get round times.
             time=(actuator.time_grid or 10 ** math.floor(math.log10(step) - 1)) / step,
+            room=partial(_room, Headroom(case), step, self.limit) if actuator.range else None,
         )
         variations = spread(partial(_after_drop, step, case), cases[1:])
         nominal = _after_drop(step, case, case)
@@ -155,6 +157,11 @@ def _looks(case: Case, corners: int | None) -> int:
     looks = min(max(math.ceil(control_interval(case) / natural - 0.3), 1), _MOST_LOOKS)
     # A line is tried as a staircase, whose steps must be short beside its sides.
     return 2 * looks if corners and not problem_of(case).supply.leaks else looks
+
+
+def _room(headroom: Headroom, step: float, limit: float, first: float, last: float) -> tuple[float, float]:
+    lowest, highest = headroom.between(first * step, last * step)
+    return lowest / limit, highest / limit
 
 
 def _after_drop(step: float, nominal: Case, case: Case) -> Surrogate:

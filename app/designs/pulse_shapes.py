@@ -15,6 +15,7 @@ from menisca.core.output.quantities import percent, quantity
 from menisca.core.physics.conversion import problem_of
 from menisca.core.physics.polyline import corners
 from menisca.core.physics.scales import Scales
+from menisca.core.run.headroom import Headroom
 from menisca.core.values import Array
 
 HEIGHT, WIDTH, ECHO, DELAY = range(4)
@@ -43,18 +44,23 @@ class PulseShapes:
         self._case = case
         self._times, self._levels, self._begins = _own_corners(case)
         self.own_peak = float(np.abs(self._levels).max())
-        self.highest = max(case.actuator.limit or 0.0, _HEADROOM * self.own_peak)
+        allowed = max(case.actuator.limit or 0.0, _HEADROOM * self.own_peak)
+        self._bounds = np.clip(Headroom(case).at_idle, -allowed, allowed)
         self._steepest = max(case.actuator.rate or 0.0, _HEADROOM * _steepest(self._times, self._levels))
 
         peak = int(np.abs(self._levels).argmax())
         along = self._levels * np.sign(self._levels[peak])
+        opposite, room = np.abs(self._bounds if self._levels[peak] > 0 else self._bounds[::-1])
+        self.highest = max(float(room), self.own_peak)
+        self._raised_by = "actuator.range" if room in np.abs(Headroom(case).at_idle) else "actuator.limit"
         self._own_echo = (np.arange(len(along)) > peak) & (along < 0)
         self.has_own_echo = bool((along[self._own_echo] < -_FAINTEST_ECHO * self.own_peak).any())
         outside = np.flatnonzero(along <= 0)
         self._main = slice(outside[outside < peak][-1], outside[outside > peak][0] + 1)
         self._resonance = _resonance_period(case)
 
-        echo = (-1.0, _MOST_OWN_ECHO - 1) if self.has_own_echo else (-_ADDED_ECHO, _ADDED_ECHO)
+        added = (-min(_ADDED_ECHO, opposite / self.own_peak), _ADDED_ECHO)
+        echo = (-1.0, _MOST_OWN_ECHO - 1) if self.has_own_echo else added
         shift = _MOST_SHIFT if self._resonance and not self.has_own_echo else 0.0
         self.lower = np.array([math.log(_LOWEST), -math.log(_MOST_STRETCH), echo[0], -shift])
         self.upper = np.array([math.log(self.highest / self.own_peak), math.log(_MOST_STRETCH), echo[1], shift])
@@ -71,11 +77,11 @@ class PulseShapes:
 
         time_grid = self._case.actuator.time_grid if on_grids else None
         level_step = self._case.level_step if on_grids else None
-        highest = self.highest
+        bounds = self._bounds
         if level_step:
             levels = np.round(levels / level_step) * level_step
-            highest = math.floor(highest / level_step + 1e-9) * level_step
-        levels = np.clip(levels, -highest, highest)
+            bounds = np.trunc(bounds / level_step * (1 + 1e-9)) * level_step
+        levels = np.clip(levels, bounds[0], bounds[1])
         times = self._slowed(times, levels, time_grid)
         begins = round(self._begins / time_grid) * time_grid if time_grid else self._begins
         rows = np.column_stack([[begins, *times], [0.0, *levels]])
@@ -98,7 +104,7 @@ class PulseShapes:
 
     def limits_met(self, shape: Array) -> list[str]:
         """Each bound that this shape is on, with what lifts it."""
-        highest = f"the pulse is at its highest, {quantity(self.highest, 'Pa', 3)}, which actuator.limit can raise"
+        highest = f"the pulse is at its highest, {quantity(self.highest, 'Pa', 3)}, which {self._raised_by} can raise"
         low = ["the pulse is at its lowest", "the pulse is at its narrowest", "the echo is at its limit"]
         high = [highest, "the pulse is at its widest", "the echo is at its limit"]
         is_met = np.concatenate([(shape - self.lower)[:DELAY], (self.upper - shape)[:DELAY]]) < 0.01

@@ -18,6 +18,7 @@ from menisca.core.values import Array
 from menisca.designs.pulse_shapes import DELAY, HEIGHT, WIDTH, PulseShapes
 from menisca.studies.executor import StudyExecutor
 from menisca.studies.least_squares import BudgetSpentError, LeastSquares, SearchResult, Slopes
+from menisca.studies.measure import measure_warnings, measure_words, measured_drop
 from menisca.studies.shot import drive_span, fire
 
 MOST_FIRINGS = 40
@@ -36,6 +37,7 @@ class Thrown:
     speed: float = 0.0
     satellites: int = 0
     fault: str = ""
+    warnings: tuple[str, ...] = ()
 
     def __str__(self) -> str:
         return self.fault or f"{_drop(self.volume, self.speed)}, with {counted(self.satellites, 'satellite')}"
@@ -121,7 +123,8 @@ class PulseSearch:
             notes.append(f"That is the nearest to a drop of {_drop(*self._goal)} that was found: {'; '.join(limits)}.")
         elif self.is_over and best.thrown.satellites:
             notes.append("No pulse that was tried throws that drop with fewer satellites.")
-        return notes + self._shapes.height_warning(best.shape, best.on_grids)
+        measured = best.thrown.warnings or [f"Volumes and speeds are of {measure_words(self._case)}."]
+        return [*notes, *self._shapes.height_warning(best.shape, best.on_grids), *measured]
 
     def _descend(self, start: Array, slopes: Slopes | None = None, **settings: Any) -> SearchResult:
         search = LeastSquares(
@@ -194,13 +197,12 @@ def _thrown(case: Case) -> Thrown:
     shot = fire(case)
     if shot.status != "finished":
         return Thrown(fault=f"the status {shot.status}")
-    # An echo may throw a drop of its own. All that left counts, so that the residuals do not jump when it does.
-    drops = [pulse for pulse in shot.pulses if pulse["volume_m3"]]
-    volume = sum(pulse["volume_m3"] for pulse in drops)
-    momentum = sum(pulse["volume_m3"] * pulse["speed_m_per_s"] for pulse in drops)
-    if momentum <= 0:
+    # An echo may throw a drop of its own. At the exit both count, so that the residuals do not jump when it does.
+    volume, speed = measured_drop(shot.pulses, case.flight.measure)
+    if not speed or speed <= 0:
         return Thrown(fault="no drop")
-    return Thrown(volume, momentum / volume, sum(1 + (pulse["satellites"] or 0) for pulse in drops) - 1)
+    satellites = sum(1 + (pulse["satellites"] or 0) for pulse in shot.pulses if pulse["volume_m3"]) - 1
+    return Thrown(volume, speed, satellites, warnings=tuple(measure_warnings(case, shot.pulses)))
 
 
 def _drop(volume: float | None, speed: float | None) -> str:

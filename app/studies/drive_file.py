@@ -13,6 +13,7 @@ from menisca.core.inputs.signals.table_columns import Wanted
 from menisca.core.output.files import CASE
 from menisca.core.physics.intervals import delay_taps
 from menisca.core.run.actuator import ActuatorModel
+from menisca.core.run.headroom import Headroom
 from menisca.core.values import Array
 from menisca.studies import polyline
 
@@ -61,7 +62,7 @@ def whole_drive(case: Case, control: Array) -> Array:
 
 def acting(case: Case, requests: Array, interval: float) -> Array:
     """The corners of what the actuator makes of these requests, in Pa, one for each interval from t = 0."""
-    actuator = ActuatorModel(case.actuator, interval, case.level_step)
+    actuator = ActuatorModel(case.actuator, interval, case.level_step, headroom=Headroom.of(case))
     lag = len(delay_taps(case.actuator.delay, interval))
     ramp = math.ceil(np.abs(requests).max(initial=0.0) / (case.actuator.rate or math.inf) / interval)
     asked = np.pad(requests, (0, lag + ramp)).tolist()

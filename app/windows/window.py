@@ -66,7 +66,7 @@ def window(
     if not isinstance(case, Case):
         raise CaseError(f"window() takes a Case or a case file, not {type(case).__name__}.")
     notes = ["The drive is fired once, from rest: inlet.repeat is left out."] if case.inlet.repeat else []
-    alone = case.updated({"inlet.repeat": None, "observers": []})
+    alone = case.without_print().updated({"inlet.repeat": None, "observers": []})
     folder = None if out is None else Path(out)
 
     def study(executor: StudyExecutor) -> Window:

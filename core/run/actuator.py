@@ -11,20 +11,27 @@ import numpy as np
 
 from menisca.core import case
 from menisca.core.physics.intervals import first_interval, in_intervals
+from menisca.core.run.headroom import Headroom
 from menisca.core.values import Snapshot, Stress
 
 
 class ActuatorModel:
-    """Applies `start`, `limit`, `rate`, `level_grid` and `delay`, in that order. A field is limited node by node."""
+    """Applies `start`, `limit`, `rate`, `level_grid`, `range` and `delay` in turn. A field is limited node by node."""
 
     def __init__(
-        self, settings: case.Actuator, interval: float, level_step: float | None = None, pulses: Sequence[float] = ()
+        self,
+        settings: case.Actuator,
+        interval: float,
+        level_step: float | None = None,
+        pulses: Sequence[float] = (),
+        headroom: Headroom | None = None,
     ) -> None:
         """`level_step` is in Pa. With the start times of `pulses`, the control begins and ends between each two."""
         self._limit = settings.limit or math.inf
         self._interval = interval
         self._rate = settings.rate or math.inf
         self._level_step = level_step
+        self._headroom = headroom
         self._whole, self._fraction = in_intervals(settings.delay, interval)
         self._opens = [first_interval(start + settings.start, interval) for start in pulses or [0.0]]
         lag = self._whole + bool(self._fraction)
@@ -35,7 +42,7 @@ class ActuatorModel:
 
     def respond(self, request: Stress, index: int) -> tuple[Stress, Stress]:
         """The accepted request of interval `index`, and the stress that acts during it."""
-        if self._ideal:
+        if self._ideal and not self._headroom:
             return request, request
         room = self._room(index)
         wanted = _clipped(request, room) if room else 0.0 * request + 0.0
@@ -45,6 +52,8 @@ class ActuatorModel:
             wanted = _clipped(last + change, self._limit)
         if self._level_step:
             wanted = self._on_grid(wanted, self._level_step)
+        if self._headroom:
+            wanted = self._in_range(wanted, index, self._headroom)
         self._accepted.append(wanted)
         applied = _like(self._earlier(self._whole), wanted)
         if self._fraction:
@@ -72,6 +81,16 @@ class ActuatorModel:
         if self._level_step and change < math.inf:
             change -= change % self._level_step
         return min(self._limit, left * change) if left > 0 else 0.0
+
+    def _in_range(self, wanted: Stress, index: int, headroom: Headroom) -> Stress:
+        """As an amplifier clips the whole drive, whatever the rate. Of a field, that is the part along z."""
+        first = index + self._whole
+        bounds = np.array(headroom.between(first * self._interval, (first + 1 + bool(self._fraction)) * self._interval))
+        if self._level_step:
+            bounds = np.trunc(bounds / self._level_step * (1 + 1e-9)) * self._level_step
+        if not isinstance(wanted, np.ndarray):
+            return float(np.clip(wanted, bounds[0], bounds[1]))
+        return np.column_stack([wanted[:, :-1], wanted[:, -1].clip(bounds[0], bounds[1])])
 
     def _on_grid(self, wanted: Stress, step: float) -> Stress:
         """The nearest level, or where that would break the limit or the rate, the one before it."""

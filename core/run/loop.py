@@ -18,6 +18,7 @@ from menisca.core.run import printing, refinement
 from menisca.core.run.actuator import ActuatorModel
 from menisca.core.run.faults import PluginError
 from menisca.core.run.firings import Firings
+from menisca.core.run.headroom import Headroom
 from menisca.core.run.player import Player
 from menisca.core.run.plugin_set import PluginSet
 from menisca.core.run.record import RunRecord
@@ -274,7 +275,8 @@ class TimeLoop:
 
     def _clear(self) -> None:
         case = self.case
-        self._actuator = ActuatorModel(case.actuator, self.interval, case.level_step, self.plant.control_restarts)
+        restarts = self.plant.control_restarts
+        self._actuator = ActuatorModel(case.actuator, self.interval, case.level_step, restarts, Headroom.of(case))
         self._record = RunRecord(self.plant, case.end)
         self._stepping = 0.0
         if self.sensor:

@@ -97,10 +97,14 @@ def test_an_interruption_keeps_the_nearest_pulse(monkeypatch):
 
 
 def test_a_drop_that_the_echo_throws_counts(monkeypatch):
-    pulses = [{"volume_m3": 1.0, "speed_m_per_s": 7.0, "satellites": 0}]
-    pulses += [{"volume_m3": 3.0, "speed_m_per_s": 3.0, "satellites": 1}]
+    pulses = [{"volume_m3": 1.0, "speed_m_per_s": 7.0, "satellites": 0, "main_volume_m3": 1.0}]
+    pulses += [{"volume_m3": 3.0, "speed_m_per_s": 3.0, "satellites": 1, "main_volume_m3": 2.0}]
+    pulses = [each | {"main_speed_m_per_s": each["speed_m_per_s"] - 0.5} for each in pulses]
     monkeypatch.setattr(reshape, "fire", lambda case: SimpleNamespace(status="finished", pulses=pulses))
-    assert reshape._thrown(None) == Thrown(volume=4.0, speed=4.0, satellites=2)
+    for measure, expected in (("exit", (4.0, 4.0, 2)), ("watcher", (2.0, 2.5, 2))):
+        thrown = reshape._thrown(example("nozzle", {"flight.measure": measure}))
+        assert (thrown.volume, thrown.speed, thrown.satellites) == expected
+        assert "flight.measure" in thrown.warnings[0]
 
 
 def reshaped(case, volume, speed):
