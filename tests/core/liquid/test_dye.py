@@ -10,7 +10,7 @@ import meshio
 import numpy as np
 import pytest
 from heads import random_head
-from jets import QUICK, firing
+from jets import QUICK, firing, mems_head, trapezoids
 
 import menisca
 from menisca.core.physics import conversion
@@ -111,6 +111,17 @@ def test_a_piece_that_falls_back_returns_its_dye():
     loop.advance()
     assert piece.landed
     np.testing.assert_allclose(amounts(loop.plant)[0], first, rtol=0.01)
+
+
+def test_a_jet_that_takes_up_a_drop_takes_its_dye():
+    chase = {"inlet.waveform": trapezoids((0, 19), (20e-6, 28)), "numerics.jet_refinement": 0.7}
+    plant = uncontrolled(mems_head(chase)).plant
+    while not plant.ledger.chases:
+        before = sum(amounts(plant)) if plant.ledger.departures else None
+        plant.advance(0.0, 40e-6, True)
+    on_nozzle, gone = amounts(plant)
+    np.testing.assert_allclose(on_nozzle + gone, before, rtol=0.01)
+    assert (gone < 0.01 * before).all()
 
 
 def test_it_is_resumed_and_written_to_the_field_files(cli, troublemakers, monkeypatch):
