@@ -40,7 +40,7 @@ if TYPE_CHECKING:
     from menisca.core.run.faults import PluginError
     from menisca.core.run.hooks import Controller, Objective, Observer, Settings, hookimpl
     from menisca.core.run.views import Run, Step
-    from menisca.core.values import Drop, Flow, Slot, State
+    from menisca.core.values import Drop, Flow, Slot, State, WatchedDrop
     from menisca.designs.design import design
     from menisca.designs.waveform import Design
     from menisca.exports.export import export
@@ -74,7 +74,7 @@ _NAMES = {
     "core.output.load": "load_result",
     "core.output.result": "Result",
     "core.run.views": "Run Step",
-    "core.values": "Drop Flow Slot State",
+    "core.values": "Drop Flow Slot State WatchedDrop",
     "simulation": "Simulation",
     "designs.design": "design",
     "designs.waveform": "Design",
@@ -102,7 +102,7 @@ __all__ = [
     "Interrupted", "LinearModel", "Manifold", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice",
     "Observer", "PluginChoice", "PluginError", "Print", "Pulse", "Repeat", "Restrictor", "Result", "Run", "Sensor",
     "Settings", "Settling", "Simulation", "Slot", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall",
-    "WholeDrive", "Window", "__version__",
+    "WatchedDrop", "WholeDrive", "Window", "__version__",
     "design", "export", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes",
     "read_signal", "run", "sweep", "window",
 ]  # fmt: skip

@@ -59,6 +59,19 @@ class Drop:
     """Its momentum over its mass, positive away from the nozzle."""
 
 
+@dataclass(frozen=True, slots=True)
+class WatchedDrop:
+    """A drop as it reaches `flight.distance`."""
+
+    time: float
+    """When it arrives, in s since the start of the run."""
+    volume: float
+    speed: float
+    slot: int
+    """The slot of a print, or the pulse of a train, that threw it."""
+    level: int
+
+
 @dataclass(frozen=True, slots=True, eq=False)
 class Slot:
     """A slot of a print, or a pulse of a train, that is about to begin."""

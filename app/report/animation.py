@@ -18,7 +18,7 @@ _FRAMES_IN_ALL = 6000
 _JET_FRAMES_IN_ALL = 2400
 """A jet's frames have several times the points."""
 _PRINT_FRAMES_IN_ALL = 6000
-"""With half the points each. That is all the frames of some 300 slots."""
+"""With half the points each. That is all the frames of some 400 slots."""
 _MOST_SLOTS = 5000
 _BREAK_OFFS_SHOWN = 2.0
 _FEWEST_FRAMES = 50
@@ -104,7 +104,7 @@ def _frames(result: Outcome, runs: int, per_s: float, per_m: float) -> Json:
     pieces: dict[int, list[Json]] = {int(frame): [] for frame in kept}
     for frame, radii, heights in zip(frames.piece_frame.tolist(), frames.piece_x, frames.piece_z, strict=True):
         if frame in pieces:
-            pieces[frame].append({"x": listed(radii[::stride] * per_m, 3), "z": listed(heights[::stride] * per_m, 6)})
+            pieces[frame].append({"x": listed(radii * per_m, 3), "z": listed(heights * per_m, 6)})
     return {
         "time": listed(frames.time[kept] * per_s),
         # Where the nodes move only up and down, one row serves every frame.

@@ -98,6 +98,10 @@ class CoupledLoop(TimeLoop):
         self.other_nozzles = lambda _: others
         return super().finish(status, message, details)
 
+    def tell_last_arrivals(self) -> None:
+        for loop in self._loops.values():
+            loop.slots.tell_arrivals(to_the_end=True)
+
     def stopped_by(self, breakdown: BreakdownError) -> Result:
         """One nozzle stops them all."""
         breakdown.cause = f"in nozzle {self._culprit}, {breakdown.cause}"

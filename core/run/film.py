@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from itertools import takewhile
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -17,6 +18,10 @@ _FRAMES = 300  # evenly over the run
 _JET_FRAMES = 150  # more, from the start of the first jet on
 _JET_FRAME_EVERY = 0.08  # capillary times
 _JET_POINTS = 81
+_PRINT_FRAME_EVERY = 0.16  # capillary times, while there is a jet
+_QUIET_FRAMES = 8  # in a slot, while there is none
+_MOST_PRINT_FRAMES = 20_000  # some thousand slots
+_NEAR = 30.0  # radii from the rim; a print's pictures leave out the drops beyond
 
 
 class Film:
@@ -45,11 +50,14 @@ class Film:
         return list(self._times), list(self._outlines)
 
     def frames(self, times: list[float], outlines: list[Array], pieces: list[tuple[int, Array]]) -> Frames:
+        if self._plant.ledger.meshes:
+            outlines = [_resampled(outline) for outline in outlines]
+        return self._frames(times, outlines, pieces)
+
+    def _frames(self, times: list[float], outlines: list[Array], pieces: list[tuple[int, Array]]) -> Frames:
         plant = self._plant
         problem = plant.domain.problem
         length = plant.units.length
-        if plant.ledger.meshes:
-            outlines = [resampled(np.ascontiguousarray(outline), _JET_POINTS) for outline in outlines]
         surfaces = np.array(outlines)
         wall = problem.wall.outline.copy()
         if problem.rim is None and not problem.pinned:
@@ -90,3 +98,58 @@ class Film:
     def _take(self, time: float) -> None:
         self._times.append(time)
         self._outlines.append(self._plant.regime.outline())
+
+
+class PrintFilm(Film):
+    """It sees every slot alike, and draws the pieces as they fly, so that the flight can forget those that are gone."""
+
+    def __init__(self, plant: Plant, end: float) -> None:
+        super().__init__(plant, end)
+        self._pieces: list[tuple[int, Array]] = []
+
+    def note(self, time: float, before: float) -> None:
+        plant = self._plant
+        quiet = plant.drive.period / _QUIET_FRAMES
+        every = min(_PRINT_FRAME_EVERY, quiet) if plant.jet else quiet
+        if self._times and time < self._times[-1] + every * plant.units.time:
+            return
+        if len(self._times) < _MOST_PRINT_FRAMES:
+            self._pieces += self._flying(len(self._times))
+            self._times.append(time)
+            outline = plant.regime.outline()
+            self._outlines.append(_small(_resampled(outline)) if plant.jet else outline)
+        plant.ledger.flight.past.clear()
+
+    def frames(self, times: list[float], outlines: list[Array], pieces: list[tuple[int, Array]]) -> Frames:
+        present = self._flying(len(self._times)) if len(times) > len(self._times) else []
+        if self._plant.ledger.meshes:
+            outlines = [_small(each if len(each) == _JET_POINTS else _resampled(each)) for each in outlines]
+        return self._frames(times, outlines, self._pieces + present)
+
+    def snapshot(self) -> Snapshot:
+        frames = np.array([frame for frame, _ in self._pieces])
+        return super().snapshot() | {"piece_frames": frames, "pieces": np.array([each for _, each in self._pieces])}
+
+    def restore(self, saved: Snapshot) -> None:
+        super().restore(saved)
+        self._pieces = list(zip(saved["piece_frames"].tolist(), saved["pieces"], strict=True))
+
+    def _flying(self, frame: int) -> list[tuple[int, Array]]:
+        plant = self._plant
+        time = plant.regime.time
+        flight = plant.flight()
+        near = takewhile(lambda piece: piece.at(time)[0] < flight.course.rim + _NEAR, flight.pieces)
+        falling = (
+            (piece.outline(time, plant.domain.problem.gravity) for piece in plant.jet.returning) if plant.jet else ()
+        )
+        outlines = [*(piece.outline(time) for piece in near), *falling]
+        return [(frame, _small(outline[::2])) for outline in outlines if outline is not None]
+
+
+def _resampled(outline: Array) -> Array:
+    return resampled(np.ascontiguousarray(outline, float), _JET_POINTS)
+
+
+def _small(outline: Array) -> Array:
+    """In single precision, which is ample for a picture."""
+    return cast("Array", outline.astype(np.float32))

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from menisca.core.case import Case
     from menisca.core.output.result import Result
     from menisca.core.run.views import Run, Step
-    from menisca.core.values import Drop, Expression, Flow, Slot, Snapshot, State, Stress
+    from menisca.core.values import Drop, Expression, Flow, Slot, Snapshot, State, Stress, WatchedDrop
 
 hookspec = pluggy.HookspecMarker("menisca")
 hookimpl = pluggy.HookimplMarker("menisca")
@@ -82,6 +82,10 @@ class Hooks:
     @hookspec
     def break_off(self, drop: Drop) -> None:
         """For each piece of liquid that left the nozzle in an interval, just before `after_step`."""
+
+    @hookspec
+    def drop_arrived(self, drop: WatchedDrop) -> None:
+        """For each drop that reached `flight.distance` in an interval; for those in the air, when the run ends."""
 
     @hookspec
     def finish_run(self, result: Result) -> None:

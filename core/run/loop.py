@@ -32,7 +32,7 @@ from menisca.core.values import Array, Snapshot, Stress
 
 if TYPE_CHECKING:
     from menisca.core.liquid.plant import Observation
-    from menisca.core.output.entries import Pulse
+    from menisca.core.output.entries import Entry, Pulse
 
 log = logging.getLogger("menisca")
 _JUDGED_AGAIN = 1.3  # the mesh is judged each time that the run has grown by this
@@ -166,6 +166,7 @@ class TimeLoop:
         for drop in seen.drops:
             for named in plugins:
                 named.call("break_off", drop=drop)
+        self.slots.tell_arrivals()
         step = FinishedStep(
             self.state, applied, accepted, self.plant, seen.cost, self.plant.solver_steps, self._field_shape
         )
@@ -203,7 +204,7 @@ class TimeLoop:
         if self.case.print and self.other_nozzles:
             same = printing.same_as(self.case, self._plugins)
             others = self.other_nozzles(status not in printing.UNDONE)
-            result = printing.gathered(result, others, same, self.plant.can_jet)
+            result = printing.gathered(result, others, same, self._fired_alone)
         for warning in result.details.get("warnings", []) if self.other_nozzles else ():
             log.warning(warning)
         fault: PluginError | None = None
@@ -233,6 +234,7 @@ class TimeLoop:
                     judged_from = _JUDGED_AGAIN * self.state.time
                     if cell := refinement.finer_cell(self.plant, self.case):
                         raise refinement.TooCoarseError(cell)
+            self.tell_last_arrivals()
         except BreakdownError as breakdown:
             return self.stopped_by(breakdown)
         except PluginError as fault:
@@ -242,6 +244,9 @@ class TimeLoop:
             message = f"Interrupted within the step after t = {self.state.time:.6g} s."
             raise Interrupted(self.finish("failed", message)) from None
         return self.finish()
+
+    def tell_last_arrivals(self) -> None:
+        self.slots.tell_arrivals(to_the_end=True)
 
     def stopped_by(self, breakdown: BreakdownError) -> Result:
         time = max(self.plant.regime.time, breakdown.time) * self.plant.units.time
@@ -268,7 +273,10 @@ class TimeLoop:
 
     @cached_property
     def _player(self) -> Player:
-        return Player(self.case)
+        return Player(self.case, stops_at_slots=self.slots.are_chosen)
+
+    def _fired_alone(self) -> list[Entry]:
+        return printing.fired_alone(self.case, self.slots.are_chosen) if self.plant.can_jet else []
 
     def _trial(self, drive: Any) -> Pulse:
         return self._player.trial(self.plant, self.slots, drive)

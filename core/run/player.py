@@ -21,6 +21,8 @@ from menisca.core.values import Array, Snapshot
 if TYPE_CHECKING:
     from menisca.core.run.engine import Engine
 
+_ROUNDING = 1e-9
+
 
 class Thrown(NamedTuple):
     """What a sequence of slots threw."""
@@ -45,8 +47,11 @@ class Moment(NamedTuple):
 class Player:
     """One nozzle of a case. Meshes and steps are sized for the case's own levels, whatever is played."""
 
-    def __init__(self, case: Case, *, follows_pieces: bool = True) -> None:
-        """Without `follows_pieces`, what has left the nozzle flies as spheres."""
+    def __init__(self, case: Case, *, follows_pieces: bool = True, stops_at_slots: bool = True) -> None:
+        """Without `follows_pieces`, what has left the nozzle flies as spheres.
+
+        Steps end where a run's do: with each `time.step`, and with each slot if a controller chooses those.
+        """
         plugins = PluginSet(Named("none", Controller()))
         setup = Setup(case.updated({"sensor": None}), plugins, by_hand=False, comm=None)
         self.plant = setup.plant
@@ -55,6 +60,8 @@ class Player:
         self.plant.set_objectives(plugins.densities, False)
         self.plant.ledger.follows_pieces = follows_pieces
         self.corners = Corners(case, case.print.period if case.print else math.inf)
+        self._grid = case.time.step or (self.corners.period if stops_at_slots else math.inf)
+        self._own_steps = case.time.step is None
         self.rest = Moment(0, self.plant.snapshot(), [], self._surface())
 
     def patterns(self, patterns: Iterable[str], levels: Sequence[Any] | None = None) -> dict[str, Thrown]:
@@ -145,11 +152,17 @@ class Player:
         stop = until if until < math.inf else plant.last_chance(plant.regime.time * plant.units.time)
         try:
             with one_thread(with_scipy=False):
-                while plant.regime.time < stop / plant.units.time and not (until > stop and plant.has_thrown_all()):
-                    plant.advance(0.0, stop, True)
+                while plant.regime.time * plant.units.time < stop * (1 - _ROUNDING) and not (
+                    until > stop and plant.has_thrown_all()
+                ):
+                    plant.advance(0.0, min(stop, self._next_stop()), self._own_steps)
         except BreakdownError as breakdown:
             return Thrown(breakdown.status, breakdown.cause, self._pulses(since))
         return None
+
+    def _next_stop(self) -> float:
+        count = math.floor(self.plant.regime.time * self.plant.units.time / self._grid + _ROUNDING) + 1
+        return count * self._grid if self._own_steps else float(f"{count * self._grid:.15g}")
 
     def _pulses(self, since: float) -> list[Pulse]:
         plant = self.plant

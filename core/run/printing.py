@@ -64,7 +64,9 @@ def labelled(result: Result) -> Result:
     return replace(result, details=result.details | {"pulses": pulses})
 
 
-def gathered(first: Result, ended: Mapping[int, Result | None], same: Mapping[int, int], can_jet: bool) -> Result:
+def gathered(
+    first: Result, ended: Mapping[int, Result | None], same: Mapping[int, int], fire_alone: Callable[[], list[Entry]]
+) -> Result:
     """The whole print. It has the first nozzle's history, and every nozzle's pulses and drops."""
     case = first.case
     assert case.print
@@ -86,7 +88,7 @@ def gathered(first: Result, ended: Mapping[int, Result | None], same: Mapping[in
         warnings += [f"Nozzle {nozzle}: {each}" for each in run.details.get("warnings", ()) if each not in warnings]
     nozzle, worst = min(runs.items(), key=lambda run: _standing(run[1]))
     is_named = len(same) > 1 and worst.status not in ("finished", "interrupted")
-    alone = _fired_alone(case) if can_jet and worst.status not in UNDONE else []
+    alone = fire_alone() if worst.status not in UNDONE else []
     warnings += [
         f"Level {each['level']} throws no drop when it is fired alone, so its dots have nothing to be set against."
         for each in alone
@@ -110,10 +112,11 @@ def _standing(run: Result) -> int:
     return UNDONE.index(run.status) if run.status in UNDONE else len(UNDONE) + (run.status == "finished")
 
 
-def _fired_alone(case: Case) -> list[Entry]:
+def fired_alone(case: Case, stops_at_slots: bool) -> list[Entry]:
+    """Each level that the print plays, from rest."""
     assert case.print
     levels = sorted({int(digit) for nozzle in case.print.nozzles for digit in set(case.print.pattern[nozzle])} - {0})
-    player = Player(with_levels(case, "1"))
+    player = Player(with_levels(case, "1"), stops_at_slots=stops_at_slots)
     return [{"level": level, **dot_of(player.alone(level).pulses[0], 0.0)} for level in levels]
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from menisca.core.output.entries import with_main_drops
 from menisca.core.output.result import COLUMNS, Frames
-from menisca.core.run.film import Film
+from menisca.core.run.film import Film, PrintFilm
 from menisca.core.run.firings import Firings
+from menisca.core.run.rows import HistoryRows
 from menisca.core.values import Array, Snapshot, Stress
 
 if TYPE_CHECKING:
@@ -30,9 +31,9 @@ class RunRecord:
     def __init__(self, plant: Plant, end: float) -> None:
         self._plant = plant
         self._end = end
-        self._film = Film(plant, end)
+        self._film = (PrintFilm if plant.case.print else Film)(plant, end)
         self._peak_field = 0.0
-        self.rows: list[tuple[float, ...]] = []
+        self.rows = HistoryRows()
 
     def add(self, seen: Observation, applied: Stress, requested: Stress) -> None:
         state = seen.state
@@ -44,7 +45,7 @@ class RunRecord:
         self.rows.append((state.time, *shape, *control, seen.inflow, seen.ejected))
 
     def history(self) -> dict[str, Array]:
-        return dict(zip(COLUMNS, np.array(self.rows).reshape(-1, len(COLUMNS)).T.copy(), strict=True))
+        return dict(zip(COLUMNS, np.asarray(self.rows).T.copy(), strict=True))
 
     def settling_time(self) -> float | None:
         return self._settled(self._plant.deviations.last_outside * self._plant.units.time, 0.0, self._end)
@@ -55,7 +56,7 @@ class RunRecord:
         last = self.rows[-1][0] if self.rows else 0.0
         is_present = plant.regime.time * plant.units.time <= last * _ROUNDING
         times, outlines = self._film.taken(last, is_present=is_present)
-        firings = Firings(plant, times)
+        firings = Firings(plant, [] if plant.case.print else times)  # a print's film has drawn them as they flew
         drops = firings.drops()
         details: dict[str, Any] = {
             "pulses": with_main_drops(self._pulses(firings, complete), drops),
@@ -76,7 +77,7 @@ class RunRecord:
         else:
             self._film.restore_heights(saved["frames"])
         self._peak_field = saved["peak_field"]
-        self.rows[:] = [tuple(map(float, row)) for row in rows]
+        self.rows.replace(rows)
 
     def _pulses(self, firings: Firings, complete: bool) -> list[dict[str, Any]]:
         drive = self._plant.drive

@@ -1,4 +1,4 @@
-"""Telling plugins of each slot, and playing the corners that a controller gives in place of a level's own."""
+"""Telling plugins of each slot and its drops, and playing a controller's corners in place of a level's own."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from menisca.core.case.played import Played, between
 from menisca.core.case.waveform import idle_of, levels_of
 from menisca.core.inputs import limits
 from menisca.core.run.plugin_set import PluginSet
-from menisca.core.values import Array, Slot, Snapshot, State
+from menisca.core.values import Array, Slot, Snapshot, State, WatchedDrop
 
 if TYPE_CHECKING:
     from menisca.core.run.engine import Engine
@@ -76,8 +76,12 @@ class Slots:
         self._nozzle = case.print.first_nozzle if case.print else 0
         self._listeners = [named for named in plugins if named.has("before_slot")]
         self.pattern = plant().drive.pattern
+        self._playing = [slot for slot, level in enumerate(self.pattern) if level != "0"]
         repeat = case.inlet.repeat
         self.corners = Corners(case, case.print.period if case.print else repeat.period if repeat else math.inf)
+        self.are_chosen = plugins.controller.has("before_slot")
+        self._watchers = [named for named in plugins if named.has("drop_arrived")]
+        self._arrived = 0
         self.begun = 0
         self.asking: int | None = None
         """The slot whose hook is being called."""
@@ -88,9 +92,8 @@ class Slots:
 
     @property
     def next_choice(self) -> float:
-        """When the controller is next to be asked for a slot's corners."""
-        is_due = self._plugins.controller.has("before_slot") and self.begun < len(self.pattern)
-        return self.time_of(self.begun) if is_due else math.inf
+        """Where a step must end for the controller's next choice. These go on past the pattern, whatever its length."""
+        return self.time_of(self.begun) if self.are_chosen else math.inf
 
     def ask(self, state: State, until: float) -> dict[int, Array]:
         """Call `before_slot` for the slots that begin by now or before `until`. Gives the controller's knots."""
@@ -107,6 +110,23 @@ class Slots:
             self.asking = None
         return chosen
 
+    def tell_arrivals(self, *, to_the_end: bool = False) -> None:
+        """Call `drop_arrived` for the drops that have come since the last time, or for all that will."""
+        if not self._watchers:
+            return
+        plant = self._plant()
+        units = plant.units
+        flight = plant.flight().finished() if to_the_end else plant.flight()
+        for arrival in flight.arrivals[self._arrived :]:
+            self._arrived += 1
+            slot = self._playing[arrival.onset // plant.drive.onsets_each] if self._playing else 0
+            level = int(self.pattern[slot]) if self._playing else 0
+            drop = WatchedDrop(
+                arrival.time * units.time, arrival.volume * units.volume, arrival.speed * units.speed, slot, level
+            )
+            for named in self._watchers:
+                named.call("drop_arrived", drop=drop)
+
     def replace(self, changes: Mapping[int, Parts]) -> None:
         if changes:
             self._plant().replace_slots(changes, self.corners.origin)
@@ -116,6 +136,7 @@ class Slots:
         if self.replaced:
             self._plant().replace_slots(dict.fromkeys(self.replaced, ()), self.corners.origin)
         self.replaced = {}
+        self._arrived = 0
         self.begun = 0
 
     def chosen(self) -> list[dict[str, Any]]:
@@ -124,19 +145,21 @@ class Slots:
         return [{"slot": slot, "corners": self.corners.written(*knots.T).tolist()} for slot, knots in own.items()]
 
     def snapshot(self) -> Snapshot:
-        return {"begun": self.begun, "replaced": [[slot, list(parts)] for slot, parts in self.replaced.items()]}
+        replaced = [[slot, list(parts)] for slot, parts in self.replaced.items()]
+        return {"begun": self.begun, "arrived": self._arrived, "replaced": replaced}
 
     def restore(self, saved: Snapshot | None, time: float) -> None:
         """Up to format 2, a checkpoint knew no slots."""
         begun = sum(self.time_of(number) < time for number in range(len(self.pattern)))
         self.begun = saved["begun"] if saved else begun
+        self._arrived = saved.get("arrived", 0) if saved else 0
         self.replace(dict(saved["replaced"]) if saved else {})
 
     def _due(self, state: State, until: float) -> Iterator[Slot]:
-        while self.begun < len(self.pattern) and self.time_of(self.begun) <= until:
+        while self.time_of(self.begun) <= until:
             number = self.begun
             self.begun += 1
-            if self._listeners:
+            if self._listeners and number < len(self.pattern):
                 level = int(self.pattern[number])
                 later = self.pattern[number + 1 :]
                 rests = len(later) - len(later.lstrip("0"))

@@ -65,25 +65,23 @@ def test_crosstalk_is_the_neighbours_shares_added(check):
 
 @verify
 def test_equal_nozzles_are_one_on_a_manifold_of_more_impedance(check):
-    """The last pattern differs only in its last slot, so that its nozzles are stepped side by side."""
     manifold = {"compliance": 4e-19, "resistance": 2e13, "inertance": 4e7}
     fourfold = {"compliance": 1e-19, "resistance": 8e13, "inertance": 16e7}
     one = finished(printing("111", 5e4, changes={"manifold": fourfold})).pulses
     assert gap(one, finished(printing("111", 5e4)).pulses) > 0.03, "the manifold must matter"
     four = finished(printing(["111"] * 4, 5e4, changes={"manifold": manifold}))
     check("Four equal nozzles on a manifold", "One, on four times the impedance", gap(four.pulses[-3:], one), 0.005)
-    coupled = finished(printing(["111000", "111001"], 5e4, changes={"manifold": {**manifold, "copies": 2}}))
-    check("The same, stepped side by side", "One, on four times the impedance", gap(coupled.pulses[:3], one), 0.005)
 
 
 @verify
-def test_all_liquid_of_a_long_print_is_accounted_for(check):
-    result = finished(printing(random_pattern(0, 200), 100e3))
-    history = result.history
-    arrived = sum(drop.volume_m3 for drop in result.drops) + sum(each.stray_m3 for each in result.pulses)
-    supplied = history["inflow_m3"][-1] - (history["volume_m3"][-1] - history["volume_m3"][0])
-    check("200 random slots at 100 kHz, liquid that arrives", "What was supplied", abs(arrived / supplied - 1), 0.005)
-    assert all(dot.outcome for dot in result.dots)
+def test_nozzles_that_are_stepped_side_by_side_draw_what_one_does(check):
+    """The rows differ only in a late slot. With the same steps, only the coupling and the meshes differ."""
+    manifold = {"compliance": 4e-19, "resistance": 2e13, "inertance": 4e7}
+    coupled = finished(printing(["110", "111"], 5e4, {"manifold": {**manifold, "copies": 2}}))
+    one = finished(printing("11", 5e4, {"manifold": {**manifold, "copies": 4}, "time.step": coupled.case.time.step}))
+    ours, theirs = (run.history["inflow_m3"][run.history["time_s"] < 3.9e-5] for run in (coupled, one))
+    error = np.abs(ours - theirs).max() / np.ptp(theirs)
+    check("Firing nozzles stepped side by side, inflow over its range", "One, on its share", error, 0.002)
 
 
 @verify

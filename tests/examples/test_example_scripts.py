@@ -42,6 +42,13 @@ def test_the_notebook_fires_designs_and_plots():
 
 
 @pytest.mark.verify
+def test_the_aiming_controller_lands_its_dots_nearer(capsys):
+    runpy.run_path(str(EXAMPLES / "aimed_dots.py"))["main"]()
+    plain, aimed = (float(line.split()[2]) for line in capsys.readouterr().out.splitlines())
+    assert aimed < plain / 4
+
+
+@pytest.mark.verify
 def test_the_designed_waveform_fires_faster(tmp_path, capsys):
     runpy.run_path(str(EXAMPLES / "firing_frequency.py"))["main"](tmp_path / "plot.png", [5e3, 2e4], 2)
     printed = capsys.readouterr().out

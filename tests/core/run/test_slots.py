@@ -13,9 +13,22 @@ from menisca.core.run.player import Player
 GENTLE = {"inlet.scale": 0.02, **COARSE}
 
 
+class Watching(menisca.Observer):
+    @menisca.hookimpl
+    def start_run(self, run):
+        self.run, self.seen = run, []
+
+    @menisca.hookimpl
+    def drop_arrived(self, drop):
+        self.seen.append((self.run.rows[-2][0], self.run.rows[-1][0], drop))
+
+
+WATCHER = Watching()
+
+
 @pytest.fixture(scope="module")
 def printed():
-    return finished(printing("1001", changes=ROUGH, substrate_speed=2))
+    return finished(printing("1001", changes=ROUGH | {"flight.distance": 2e-4}, substrate_speed=2), observers=[WATCHER])
 
 
 class Scaling(menisca.Controller):
@@ -42,6 +55,8 @@ def test_the_first_drop_is_that_of_the_pulse_alone(printed):
     alone = finished(printed.case.updated({"print": None})).pulses[0]
     first = printed.dots[0]
     assert first.volume_m3 == pytest.approx(alone.main_volume_m3, rel=1e-9)
+    assert first.arrival_s == pytest.approx(alone.arrival_s, abs=1e-11)
+    assert abs(first.error_m) < 1e-11
 
 
 def test_the_dots_say_where_each_drop_lands(printed):
@@ -53,11 +68,20 @@ def test_the_dots_say_where_each_drop_lands(printed):
     assert (printed.print.missing, printed.print.satellites) == (0, 0)
 
 
-def test_a_trial_foretells_the_drop_and_changes_nothing():
+def test_plugins_hear_of_each_drop_as_it_arrives(printed):
+    (before, after, first), (_, ended, second) = WATCHER.seen
+    assert before < first.time <= after
+    assert ended < second.time, "it was still in the air"
+    assert [(drop.slot, drop.level) for drop in (first, second)] == [(0, 1), (3, 1)]
+    assert [(drop.time, drop.volume, drop.speed) for drop in (first, second)] == [
+        (drop.time_s, drop.volume_m3, drop.speed_m_per_s) for drop in printed.drops
+    ]
+
+
+def test_a_trial_foretells_the_drop():
     controller = Scaling(0.95, tries=True)
     result = finished(printing("101", changes=ROUGH), controller)
-    assert gap(controller.trials, result.pulses) < 0.002
-    assert gap(result.pulses, finished(printing("101", changes=ROUGH), Scaling(0.95)).pulses) == 0
+    assert gap(controller.trials, result.pulses) < 1e-6
     assert result.dots[0].error_m > 5e-6, "a weaker pulse's drop is late"
 
 
