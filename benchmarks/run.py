@@ -12,6 +12,7 @@ def main() -> None:
     import firings
     import fitting
     import peer
+    import printing
     import scaling
     import windows
     from measure import OUT
@@ -23,6 +24,7 @@ def main() -> None:
         "firing-curve": firings.error_against_time,
         "firing-anatomy": firings.anatomy,
         "train": firings.train,
+        "print": printing.with_slots,
         "start-up": peer.start_up,
         "step": costs.anatomy,
         "controllers": costs.controllers,

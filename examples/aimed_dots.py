@@ -35,7 +35,7 @@ class Aim(menisca.Controller):
             self.heights[around] = height - (drop.time - due) / self.slope
 
 
-def main(slots=40):
+def main(slots=24):
     pattern = np.random.default_rng(1).integers(0, 2, (1, slots))
     case = menisca.load_case(Path(__file__).parent / "cases" / "print.toml", {"print.pattern": pattern})
     for name, controller in [("Plain", None), ("Aimed", Aim())]:

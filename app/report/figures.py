@@ -24,7 +24,7 @@ def figures(chart: Chart) -> list[Json]:
             "data": [_trace(mark, chart.x, panel.y) for mark in panel.marks if isinstance(mark, Series | Shapes)],
             "layout": {
                 "xaxis": _axis(chart.x),
-                "yaxis": _axis(panel.y),
+                "yaxis": _axis(panel.y) | _to_scale(chart, panel.y),
                 "shapes": [_shape(mark, chart.x, panel.y) for mark in panel.marks if isinstance(mark, Band)],
             },
             "key": [{"sample": _sample(mark), "colour": mark.colour, "label": mark.label} for mark in panel.key()],
@@ -39,6 +39,10 @@ def listed(values: Array, digits: int = 8) -> list[Any]:
     if values.ndim > 1:
         return [listed(row, digits) for row in values]
     return [float(f"{value:.{digits}g}") if abs(value) < np.inf else None for value in values.tolist()]
+
+
+def _to_scale(chart: Chart, y: Axis) -> Json:
+    return {"scaleanchor": "x", "scaleratio": chart.x.factor / y.factor} if chart.to_scale else {}
 
 
 def _axis(axis: Axis) -> Json:

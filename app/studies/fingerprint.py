@@ -75,7 +75,7 @@ def identifying_tables(case: Case) -> dict[str, Any]:
         del tables["numerics"]["neck"]
     if case.inlet.scale == 1:
         del tables["inlet"]["scale"]
-    if case.pulse:  # the same drive, however it was written
+    if case.pulse and not case.print:  # the same drive, however it was written
         tables["inlet"]["waveform"] = [list(corner) for corner in case.inlet.waveform or ()]
         del tables["pulse"]
     # Only a controller in a train feels this key, and its old runs acted during the pulses.

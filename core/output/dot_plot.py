@@ -71,7 +71,8 @@ def dots_chart(result: Outcome) -> Chart:
     title = f"{quantity(printing.frequency, 'Hz')} at {metres_per_second(printing.substrate_speed)}"
     if figures.worst_error_m is not None:
         title += f": the worst dot is {figures.worst_error_m * 1e6:.1f} µm from its place"
-    return Chart(Axis.over("along the track", "m", left, right + room, margin=0), [panel], title, _WIDTH)
+    track = Axis.over("along the track", "m", left, right + room, margin=0)
+    return Chart(track, [panel], title, _WIDTH, to_scale=True)
 
 
 def changes_chart(result: Outcome, run: str) -> Chart:

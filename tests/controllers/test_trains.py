@@ -94,3 +94,12 @@ def test_a_control_that_changes_the_drop_is_warned_about(tmp_path, share, warned
     change = first_pulse(result)["speed_m_per_s"] / first_pulse(finished(case))["speed_m_per_s"] - 1
     assert (abs(change) > 0.02) == warned
     assert ("changed the first pulse's drop" in str(result.details.get("warnings"))) == warned
+
+
+@pytest.mark.parametrize("name", ["mpc", pytest.param("instantaneous", marks=LONG), pytest.param("armijo", marks=LONG)])
+def test_in_a_print_the_control_stills_the_rests_and_spares_the_pulses(name):
+    case = example("nozzle", ACTUATED, {"print": {"frequency": 5e4, "pattern": "10100101"}, "time": {"step": 1e-6}})
+    plain, controlled = finished(case), finished(case, name)
+    assert depths(controlled).min() >= 0.9 * depths(plain)[0]
+    worst = [max(pulse.deviation_m for pulse in run.pulses[1:]) for run in (controlled, plain)]
+    assert worst[0] < 0.5 * worst[1]

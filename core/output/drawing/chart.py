@@ -133,6 +133,8 @@ class Chart:
     title: str = ""
     width: int = 750
     """Of the panels in a file, in pixels. On a page they take what there is."""
+    to_scale: bool = False
+    """Whether a page must keep its circles round, whatever its width."""
 
 
 def colours(count: int) -> Sequence[str]:

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from made_up_firing import DROP_RADIUS, RIM, firing, pulse
 from pages import pixels_of
+from prints import ROUGH, printing
 from runs import example
 
 import menisca
@@ -74,6 +75,13 @@ def fired(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fired")
     menisca.run(example("drop", {"time.end": 6e-5})).save(folder / "merges")
     menisca.run(example("drop", {"time.end": 9e-5, "fluid.viscosity": 0.01})).save(folder / "returns")
+    return folder
+
+
+@pytest.fixture(scope="module")
+def printed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("printed") / "two"
+    menisca.run(printing(["10", "11"], 4e4, ROUGH, crosstalk=0.04)).save(folder)
     return folder
 
 
@@ -322,3 +330,33 @@ def test_on_a_phone_the_first_screen_has_the_result_and_a_swipe_over_a_chart_scr
         screen.send("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
         assert page.evaluate("scrollY") > before + 60
         assert figure(page, selector)["layout"]["yaxis"]["range"] == limits
+
+
+@pytest.mark.verify
+@on_both
+def test_a_print_shows_its_dots_and_plays_any_slot(open_report, printed, device):
+    page = open_report(printed, device=device)
+    result = menisca.load_result(printed)
+    errors = panels(page, "#slots-0")["dot's error (µm)"]["data"]
+    assert [y for trace in errors for y in trace["y"]] == pytest.approx([1e6 * dot.error_m for dot in result.dots])
+    expect(page.locator("#dots-0 .js-plotly-plot")).to_be_visible()
+
+    def tips():
+        """Of the liquid on each nozzle that is shown, in µm."""
+        traces = figure(page, SECTION)["data"][2::2]
+        return [trace["y"][len(result.frames.z[0]) - 1] if trace["y"] else None for trace in traces]
+
+    page.select_option(".slot", label="slot 1 of nozzle 1")
+    page.locator(SLIDER).fill("0")
+    expect(page.locator(CLOCK)).to_have_text("25.00 µs")
+    page.locator(SLIDER).fill("300")
+    now = 1e-6 * float(page.locator(CLOCK).inner_text().split()[0])
+    history = result.nozzle(1).history
+    assert tips() == [None, pytest.approx(1e6 * np.interp(now, history["time_s"], history["z_apex_m"]), abs=4)]
+
+    page.select_option(".slot", label="the whole print")
+    assert tips()[1] is None
+    page.locator("#slots-0 .plot").first.locator(".point").last.click(force=True)
+    expect(page.locator(".slot option:checked")).to_have_text("slot 1 of nozzle 1")
+    dot = page.locator("#dots-0 .js-line").first.evaluate("line => line.getBoundingClientRect()")
+    assert dot["width"] == pytest.approx(dot["height"], rel=0.05)
