@@ -14,6 +14,7 @@ from menisca.core.output.drop_words import drop_rows, pulse_words
 from menisca.core.output.history_plot import history_chart
 from menisca.core.output.outcome import Outcome
 from menisca.core.output.quantities import ordinal, quantity
+from menisca.core.output.tracks import tracks_chart
 from menisca.core.output.words import settling_words, summary_rows
 from menisca.report.animation import animation
 from menisca.report.drives import design_facts, design_sections
@@ -56,11 +57,19 @@ def runs_page(results: Mapping[str, Outcome], title: str, sweeps: Mapping[str, C
         *design_sections(results, palette),
         *print_sections(results),
         Section("history", "History", _HISTORY_HINT, history),
+        *_tracks(results),
         *train_sections(results, palette),
         _details(results),
         inputs,
     ]
     return page(title, summary, sections, animation(results, palette, history.x))
+
+
+def _tracks(results: Mapping[str, Outcome]) -> list[Section]:
+    if not any(len(result.frames.piece_frame) for result in results.values()):
+        return []
+    chart = tracks_chart(results)
+    return [Section("tracks", chart.title, "the head, the tail and the satellites of the first pulses", chart)]
 
 
 def _headline(name: str, result: Outcome, own_inputs: Mapping[str, str]) -> Headline:

@@ -17,8 +17,8 @@ from menisca.core.values import Array
 type Row = Mapping[str, Any]
 
 _QUANTITIES = {
-    "main_speed_m_per_s": ("main drop's speed", "m/s"),
-    "main_volume_m3": ("main drop's volume", "m³"),
+    "main_speed_m_per_s": ("drop speed", "m/s"),
+    "main_volume_m3": ("main drop", "m³"),
     "speed_m_per_s": ("speed as it leaves", "m/s"),
     "volume_m3": ("volume that leaves", "m³"),
     "largest_drop_m_per_s": ("largest drop's speed", "m/s"),

@@ -12,7 +12,7 @@ from menisca.core.output.outcome import Outcome
 _CAPTIONS = {
     DOT_PLOT: "The dots where they land",
     PLOT: "The drive, the surface's height and the control against time",
-    STROBE: "The jet at even times",
+    STROBE: "The jet at even times, and its distance against time",
 }
 
 
@@ -41,7 +41,10 @@ def _picture(result: Outcome, name: str) -> bytes:
     from menisca.core.output.drawing.raster import png
     from menisca.core.output.history_plot import history_chart
     from menisca.core.output.strobe import strobe_chart
+    from menisca.core.output.tracks import tracks_chart
 
     if name == DOT_PLOT:
         return png(dots_chart(result))
-    return png(strobe_chart(result) if name == STROBE else history_chart({"": result}))
+    if name == STROBE:
+        return png(strobe_chart(result), tracks_chart({"": result}))
+    return png(history_chart({"": result}))

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from menisca.core.run.actuator import ActuatorModel
+from menisca.core.run.headroom import Headroom
 from menisca.core.values import Array, Fields, Snapshot
 
 if TYPE_CHECKING:
@@ -70,7 +71,8 @@ class RunView:
         return self._trial(drive)
 
     def spare_actuator(self) -> ActuatorModel:
-        return ActuatorModel(self.case.actuator.model_copy(update={"delay": 0.0}), self.interval)
+        settings = self.case.actuator.model_copy(update={"delay": 0.0})
+        return ActuatorModel(settings, self.interval, headroom=Headroom.of(self.case))
 
     def fields(self) -> Fields:
         return self._plant().fields()

@@ -38,7 +38,7 @@ def test_the_plot_shows_the_main_drop_against_an_amplitude_in_volts():
     chart = sweep_chart([key], rows, example("drop"))
     speed, volume, _ = chart.panels
     assert chart.x.title == f"{key} (V)"
-    assert (speed.y.title, volume.y.title) == ("main drop's speed (m/s)", "main drop's volume (pL)")
+    assert (speed.y.title, volume.y.title) == ("drop speed (m/s)", "main drop (pL)")
     np.testing.assert_allclose([speed.marks[0].x, speed.marks[0].y], [[-24, -20], [3.5, 3.5]])
     np.testing.assert_allclose(volume.y.shown(volume.marks[0].y), [11, 11])
     assert [mark.label for mark in speed.key()] == ["satellites"]
