@@ -63,12 +63,13 @@ def _trace(mark: Series | Shapes, x: Axis, y: Axis) -> Json:
         filled = {"fill": "toself", "fillcolor": mark.colour, "line": {"width": 0}, "hoverinfo": "name"}
         return trace | filled | {"x": listed(x.shown(points[:, 0])), "y": listed(y.shown(points[:, 1]))}
     pen = {"color": mark.colour, "width": mark.width}
+    size = 2 if mark.marker == "." else 7
     return trace | {
         "x": listed(x.shown(mark.x)),
         "y": listed(y.shown(mark.y)),
         "mode": "+".join(["lines"] * bool(mark.line) + ["markers"] * bool(mark.marker)),
         "line": pen | {"dash": _DASHES[mark.line], "shape": "vh" if mark.steps else "linear"},
-        "marker": {"color": mark.colour, "symbol": _SYMBOLS[mark.marker], "size": 7, "line": pen},
+        "marker": {"color": mark.colour, "symbol": _SYMBOLS[mark.marker], "size": size, "line": pen},
         "hovertemplate": f"%{{y:.5g}} {y.unit}" + ("" if x.ticks else f" at %{{x:.4g}} {x.unit}"),
     }
 
