@@ -152,7 +152,7 @@ class _Reading:
         under = f", under {', '.join(keys)}" if keys else "" if self._settings else ", under the case as it stands"
         sentences = [f"{counted(len(self.drops), 'row')}{under}."]
         for name, (heading, settings) in self._settings.items():
-            least, most = (f"{value:g} {unit}".strip() for value, unit in _ends(list(settings.values())))
+            least, most = (f"{value:g} {unit or 'V'}" for value, unit in _ends(list(settings.values())))
             span = least if least == most else f"{least} to {most}"
             sentences.append(f'"{heading}", {span}, {drop_settings.meaning(name, self._case)}.')
         for column in [each for each in self._columns if each.role == "measured"]:

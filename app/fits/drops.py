@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+import math
+from collections.abc import Container, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -22,14 +23,19 @@ _SLOWEST = 0.1  # capillary speeds; the model cannot tell so slow a drop from no
 _WRONG_OUTCOME = 3.0  # standard deviations
 
 
-def drop_misses(table: DropTable, thrown: Thrown) -> tuple[Array, list[int]]:
+def drop_misses(table: DropTable, thrown: Thrown, mended: Container[int]) -> tuple[Array, list[int]]:
     """Each measured number less the model's, over the median of its kind, and those that are never taken for wild.
 
-    Where the model throws nothing, it is the model that is in doubt.
+    Where the model throws nothing, it is the model that is in doubt. In `mended` rows, all that arrives may stand
+    for the main drop.
     """
     measured = _measurements(table)
     medians = {name: np.median([value for _, kind, value in measured if kind == name] or [1.0]) for name in _KEYS}
-    misses = [(value - thrown[row][name]) / medians[name] for row, name, value in measured]
+    misses = []
+    for row, (firing, drop) in enumerate(zip(table.firings, thrown, strict=True)):
+        choices = [drop, drop["together"]] if row in mended and drop["together"] else [drop]
+        found = [[(value - each[name]) / medians[name] for name, value in firing.measured.items()] for each in choices]
+        misses += min(found, key=lambda each: math.hypot(*each))
     return np.array(misses), [index for index, (row, _, _) in enumerate(measured) if not thrown[row]["volume"]]
 
 

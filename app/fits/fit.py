@@ -52,6 +52,7 @@ def fit(
         raise CaseError(f"fit() takes a Case or a case file, not {type(case).__name__}.")
     if max_runs is not None and (not isinstance(max_runs, int) or max_runs < 1):
         raise CaseError(f"{argument('max_runs')} is {max_runs!r}, but should be a whole number, 1 or more.")
+    case = case.without_print()
     case = plugins_for(case)[0] if case.controller.settings else case  # which turns their files into paths
     keys = read_keys(case, vary)
     measured = [within_run(trace, case.time.end) for trace in read_traces(traces, scale)]

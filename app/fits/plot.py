@@ -68,7 +68,14 @@ def _drops(key: str, rows: list[Mapping[str, Any]]) -> Chart:
     ]
     if differing := [row["line"] for row in rows if row.get("agrees") is False]:
         above.append(
-            Series(differing, [up.limits[0]] * len(differing), None, "^", colour=GREY, label="outcome differs")
+            Series(
+                differing,
+                [np.interp(0.03, (0, 1), up.limits)] * len(differing),
+                None,
+                "^",
+                colour=GREY,
+                label="outcome differs",
+            )
         )
     residual = Series(lines, used - fitted, None, "o", colour=_DATA, label="measured less fitted")
     panels = [

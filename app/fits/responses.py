@@ -87,13 +87,15 @@ def thrown(case: Case, *, play: int | None) -> Response:
     watched, before = ([each for each in shot.pulses if each["repeat"] == number] for number in (play, play - 1))
     volume, speed = measured_drop(watched, case.flight.measure)
     earlier_speed = measured_drop(before, case.flight.measure)[1]
-    arrived = sum(1 + each["satellites"] for each in watched if each["main_volume_m3"])
-    outcome = "satellites" if arrived > 1 else "drop"
+    arrived = [each for each in shot.drops if shot.pulses[each["pulse"]]["repeat"] == play]
+    outcome = "satellites" if len(arrived) > 1 else "drop"
+    together = dict(zip(("volume", "speed"), measured_drop(arrived, "exit"), strict=True))
     return {
         "status": "finished",
         "volume": float(volume),
         "speed": float(speed or 0.0),
         "outcome": outcome if volume else next(iter(mishaps), "none"),
+        "together": together if arrived and case.flight.measure == "watcher" else None,
         "stroke": shot.stroke,
         "capillary_speed": problem_of(case).units.speed,
         "is_unsteady": play > 1 and not math.isclose(speed or 0.0, earlier_speed or 0.0, rel_tol=_STEADY),

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -57,6 +57,7 @@ class FitRuns:
         self._log = log
         self._kept = _read_log(log) if log and log.exists() else {}
         self._corrections: list[tuple[Curve, Curve]] = []
+        self._mended: set[int] = set()
         self.counts: Counter[str] = Counter()
         self.most: int | None = None
         """Of the full runs."""
@@ -105,6 +106,15 @@ class FitRuns:
         (found,) = self._do("full", self._batch, [changes_at(self._keys, point)])
         return [found[place] for place in self._place_of_row]
 
+    @contextmanager
+    def mending(self, rows: Iterable[int]) -> Iterator[None]:
+        """Meanwhile, a drop that splits in these rows counts with its satellites, if that is nearer to the measured."""
+        self._mended = set(rows)
+        try:
+            yield
+        finally:
+            self._mended = set()
+
     def correct(self, point: Array) -> bool:
         """From now on, add what finer cells and steps add to the traces here. Not if the case itself sets them."""
         case = self._case
@@ -132,7 +142,8 @@ class FitRuns:
         if self._table is None:
             return Prediction(curves)
         thrown = [found[place] for place in self._place_of_row]
-        return Prediction(curves, *drop_misses(self._table, thrown), outcome_misses(self._table, thrown, self._start))
+        misses, trusted = drop_misses(self._table, thrown, self._mended)
+        return Prediction(curves, misses, trusted, outcome_misses(self._table, thrown, self._start))
 
     def _do(self, kind: str, batch: _Batch, changes: Sequence[Mapping[str, Any]]) -> list[list[Response]]:
         """The whole batch under each set of changes."""

@@ -21,7 +21,7 @@ from menisca.fits.runs import FitRuns
 from menisca.fits.uncertainty import uncertainty_of
 from menisca.studies.executor import StudyExecutor
 from menisca.studies.identification.identification import Identification, Whitener
-from menisca.studies.least_squares import BudgetSpentError
+from menisca.studies.least_squares import BudgetSpentError, StopReason
 from menisca.studies.traces import Trace
 
 _TRACE_STEP = 5e-3  # of a difference: well above the jitter of the solver's own steps
@@ -74,19 +74,32 @@ class FitSearch(FitState):
         if has_traces:
             identification.check_sizes(_ANOTHER_UNIT)
             identification.approach(cheap=self.runs.linear)
-        ending = identification.descend(self._step, _PULL, self._whiteners)
+        ending = self._descend()
         uncorrected = identification.point
         # The solver's error can move a weakly seen key by per cents. It hardly changes nearby, so one run finds it.
         if ending != "budget" and has_traces and self.runs.correct(uncorrected[: len(self.keys)]):
-            ending = identification.descend(self._step, _PULL, self._whiteners)
+            ending = self._descend()
         if ending == "budget":
             return "unconverged"
         if ending == "blocked":
             self.notes.append("The runs break down just beyond these values, so the best fit may lie further on.")
-        from_noise = uncertainty_of(identification, self._step)
+        thrown = self.runs.thrown(identification.point[: len(self.keys)])
+        with self.runs.mending(row for row, drop in enumerate(thrown) if drop["outcome"] != "satellites"):
+            from_noise = uncertainty_of(identification, self._step)
         # How far the correction moved a key stands for the error that the solver still has.
         self.uncertainty = replace(from_noise, errors=np.hypot(from_noise.errors, identification.point - uncorrected))
         return "finished"
+
+    def _descend(self) -> StopReason:
+        """Outcomes jump, and so does a main drop as it splits. So the numbers lead at first, without those jumps."""
+        descend = partial(self.identification.descend, self._step, _PULL, self._whiteners)
+        rows = range(len(self.table.firings) if self.table else 0)
+        if self.identification.series():
+            with self.runs.mending(rows):
+                ending = descend()
+            if ending == "budget" or not rows:
+                return ending
+        return descend(bounded=True)
 
     def _whiteners(self) -> list[Whitener]:
         """Each series counts by its own scatter."""

@@ -81,6 +81,8 @@ class LeastSquares:
     anchor: Array | float = 0.0
     robust: float | None = None
     """The size beyond which a residual counts less and less, by Cauchy's loss."""
+    hinges: int = 0
+    """How many of the last residuals are 0 wherever a bound holds. They have no slope there, however near its edge."""
     broyden: bool = False
     """Update the slopes from each step, and measure them again only when they mislead."""
     model: Residuals | None = None
@@ -122,6 +124,7 @@ class LeastSquares:
                 if there is not None:
                     matrix[:, index] = (there - here) / (others[index, index] - point[index])
                     missing.remove(index)
+        matrix[(here == 0) & (np.arange(len(here)) >= len(here) - self.hinges)] = 0.0
         self._is_walled_in = any(index in missing for index in tried)
         return matrix
 

@@ -8,8 +8,8 @@ from menisca.core.case import Case
 from menisca.core.case.waveform import pulse_of
 from menisca.core.errors import CaseError
 from menisca.core.inputs.signals.levels import pulse_span
-from menisca.core.output.firing import Entry, pulses_of
-from menisca.core.physics.conversion import problem_of
+from menisca.core.output.firing import Entry, drops_of, pulses_of
+from menisca.core.physics.conversion import longest_jet, problem_of
 from menisca.core.run.hooks import Controller, Observer, hookimpl
 from menisca.core.run.views import Run, Step
 from menisca.core.values import Drop
@@ -19,8 +19,6 @@ from menisca.studies.worker import stop_requested
 # All in capillary times.
 _SPECKS = 0.5  # for which the stub is watched, since it may neck again
 _LATEST_JET = 3.0  # after the drive's end; a jet that has not risen by then will not
-_LONGEST_JET = 20.0
-_LONGEST_THREAD = 60.0  # more, for each unit of the Ohnesorge number
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,8 @@ class Shot:
     pulses: list[Entry] = field(default_factory=list)
     """As in a run's summary."""
     warnings: list[str] = field(default_factory=list)
+    drops: list[Entry] = field(default_factory=list)
+    """Those that reach `flight.distance`."""
     stroke: float = 0.0
     """From the lowest that the apex went to the highest, in m. It grows smoothly with the drive, drop or no drop."""
 
@@ -58,7 +58,7 @@ def fire(case: Case, controller: Controller | None = None, *, flight: bool = Tru
     train = case.inlet.repeat
     offset = (train.count - 1) * train.period if train else 0.0
     ends = offset + drive_span(case)[1]
-    longest = (_LONGEST_JET + _LONGEST_THREAD * problem.viscosity) * capillary_time
+    longest = longest_jet(problem.viscosity) * capillary_time
     case = case.updated({"time.end": max(case.time.end, ends + longest), "observers": []})
     watch = _LastDropWatch(ends, capillary_time)
     case, plugins = plugins_for(case, controller, observers=[watch])
@@ -71,11 +71,11 @@ def fire(case: Case, controller: Controller | None = None, *, flight: bool = Tru
     apex = result.history["z_apex_m"]
     stroke = float(apex.max() - apex.min()) if len(apex) else 0.0
     if watch.is_over and result.status in ("interrupted", "finished"):
-        return Shot("finished", "", pulses, warnings, stroke)
+        return Shot("finished", "", pulses, warnings, drops_of(result), stroke)
     if result.status == "finished":
         message = f"A jet still hung on the nozzle at t = {case.time.end:.3g} s. Lengthen time.end to see it leave."
-        return Shot("hanging", message, pulses, warnings, stroke)
-    return Shot(result.status, result.message, pulses, warnings, stroke)
+        return Shot("hanging", message, pulses, warnings, drops_of(result), stroke)
+    return Shot(result.status, result.message, pulses, warnings, drops_of(result), stroke)
 
 
 class _LastDropWatch(Observer):

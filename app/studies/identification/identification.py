@@ -93,15 +93,17 @@ class Identification:
             self._wild[index] = self._wild[index][inside]
         self.comparison = self._comparison(self.comparison.model)
 
-    def descend(self, step: Array | float, pull: Array | float, weigh: Callable[[], list[Whitener]]) -> StopReason:
+    def descend(
+        self, step: Array | float, pull: Array | float, weigh: Callable[[], list[Whitener]], bounded: bool = False
+    ) -> StopReason:
         """`weigh` judges the noise. That and the wild points are known only once they are fitted, so it goes round."""
         whiteners: list[Whitener] = []
         for number in range(_MOST_PASSES):
-            has_changed = self._judge()
+            has_changed = self._judge(bounded and number > 0)
             earlier, whiteners = whiteners, weigh()
             if number and not has_changed and self._weigh_alike(earlier, whiteners):
                 break
-            search = self.least_squares(step, whiteners, bounded=True)
+            search = self.least_squares(step, whiteners, bounded)
             search.pull = pull
             search.broyden = self.saves_runs
             search.worthwhile = max(_WORTHWHILE / max(sum(map(len, self.series())), 1), _LEAST_WORTHWHILE)
@@ -120,6 +122,7 @@ class Identification:
             lower=-self._bounds,
             upper=self._bounds,
             robust=_ROBUST,
+            hinges=len(self.prediction.violations) - len(self.wild_violations) if bounded else 0,
             budget=_MOST_JACOBIANS * (len(self.point) + 2),
             on_better=lambda best: self.move(best.point),
         )
@@ -146,7 +149,7 @@ class Identification:
             self.point, self.comparison = point, self._comparison(model) if model else self.comparison
             self.on_better()
 
-    def _judge(self) -> bool:
+    def _judge(self, violations_too: bool) -> bool:
         """Every point anew, so that one comes back once the model explains it. Gives whether anything has changed."""
         before = self._all_wild()
         prediction = self.prediction
@@ -156,7 +159,7 @@ class Identification:
         if self._search and len(prediction.misses):  # at the first guess, the most telling drop may be the furthest off
             wild = np.flatnonzero(noise.wild_misses(prediction.misses, len(self.point)))
             self.wild_misses = [index for index in wild.tolist() if index not in prediction.trusted]
-        if self._search:
+        if violations_too:
             self.wild_violations = np.flatnonzero(prediction.violations > _WILD_VIOLATION).tolist()
         self.comparison = self._comparison(self.comparison.model)
         return before != self._all_wild()

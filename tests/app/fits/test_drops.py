@@ -68,9 +68,10 @@ def test_a_mistyped_drop_is_left_out_and_named(tmp_path):
 
 
 @pytest.mark.verify
-def test_a_watchers_table_gives_back_the_gain_and_the_compliance(cli):
+@pytest.mark.parametrize("off", [-0.15, 0.15])
+def test_a_watchers_table_gives_back_the_gain_and_the_compliance(cli, off):
     Path("head.toml").write_text(
-        mems_head(WATCHED, {GAIN: 0.85 * 11000, "chamber.compliance": 1.15 * 1.5e-20}).to_toml()
+        mems_head(WATCHED, {GAIN: (1 + off) * 11000, "chamber.compliance": (1 - off) * 1.5e-20}).to_toml()
     )
     table = Path(__file__).with_name("watcher.csv")
     done = cli(
@@ -82,6 +83,19 @@ def test_a_watchers_table_gives_back_the_gain_and_the_compliance(cli):
     assert [each["value"] for each in found["parameters"].values()] == pytest.approx([11000, 1.5e-20], rel=0.02, abs=0)
     assert [row["agrees"] for row in found["drops"]] == [True] * 4
     assert "the main drop at 1 mm" in done.out + done.err
+
+
+@pytest.mark.verify
+def test_a_guess_that_splits_the_drops_comes_back_past_false_rows(tmp_path):
+    """watcher.csv, with a weak pulse added, a row left blank, a volume mistyped and satellites that are not there."""
+    rows = "12,1.6,,,\n19,1.6,1.74,5.22,0\n22,1.6,2.11,7.29,0\n22,1.6,-,-,\n21,1.2,18.5,6.34,2\n21,2.3,1.94,4.37,0\n"
+    (tmp_path / "drops.csv").write_text(f"Distance,1,mm\nVoltage,Dwell (us),Volume (pL),Speed (m/s),Satellites\n{rows}")
+    case = mems_head(WATCHED, {GAIN: 1.15 * 11000, "flight.measure": "exit"})
+    found = menisca.fit(case, vary=GAIN, drops=tmp_path / "drops.csv", out=tmp_path / "fit", jobs=1, progress=True)
+    print(found.runs, found.parameters, found.warnings)
+    assert found.parameters[GAIN].value == pytest.approx(11000, rel=0.02)
+    assert [row.line for row in found.drops if not row.agrees] == [6, 7]
+    assert {row.line: row.left_out for row in found.drops if row.left_out} == {6: ["outcome"], 7: ["volume_m3"]}
 
 
 @pytest.mark.verify
