@@ -63,7 +63,7 @@ def test_a_mistyped_drop_is_left_out_and_named(tmp_path):
     found = menisca.fit(off_by(true, {key: 1.1}), vary=key, drops=file, out=tmp_path / "fit", progress=True)
     assert errors(found, true)[key] == pytest.approx(0, abs=0.01)
     assert [row.left_out for row in found.drops] == [[], ["speed_m_per_s"], []]
-    left_out, other_measure = found.warnings
+    other_measure, left_out = found.warnings
     assert "drops.csv: line 3 was left out" in left_out and 'flight.measure = "watcher"' in other_measure
 
 
