@@ -31,7 +31,7 @@ def tunable(add_package):
 
 def test_no_built_in_is_broken(cli):
     listed = [each for each in json.loads(cli("plugins", "--json").out) if each["package"] == "menisca"]
-    assert {each["kind"] for each in listed} == {"controller", "objective", "observer"}
+    assert {each["kind"] for each in listed} == {"controller", "objective", "observer", "exporter"}
     assert [each["name"] for each in listed if each["broken"] or not each["summary"]] == []
 
 
