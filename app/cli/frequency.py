@@ -35,8 +35,8 @@ def frequency(
     force: ForceOption = False,
 ) -> None:
     """Fire trains at several frequencies, and find the highest up to which the drops stay alike."""
-    from menisca.frequencies.drive import case_file_of
     from menisca.frequencies.request import read_options
+    from menisca.studies.drive_file import case_file_of
 
     options = read_options(",".join(over) if over else None, tolerance, pulses)
     case = read_case(case_file_of(source), assignments)

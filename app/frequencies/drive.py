@@ -11,15 +11,6 @@ from menisca.core.output.files import CASE, INPUTS
 from menisca.studies.drive_file import DRIVE, WAVEFORM, acting, playing, saved_requests, whole_drive
 
 
-def case_file_of(path: Path) -> Path:
-    """A design's or a run's folder stands for its case."""
-    if not path.is_dir():
-        return path
-    if not (path / CASE).is_file():
-        raise CaseError(f"{path} is a folder without {CASE}. Name a case file, or the folder of a design.")
-    return path / CASE
-
-
 def repeatable(case: Case) -> tuple[Case, list[str]]:
     """The case with one pulse, whose control follows every pulse of a train. Also what was changed for that."""
     notes = []

@@ -22,10 +22,11 @@ from menisca.core.output.quantities import litres, metres_per_second, quantity
 from menisca.core.records import Records
 from menisca.core.run.hooks import Controller
 from menisca.frequencies.choice import MOST_TRAINS, FrequencyRange
-from menisca.frequencies.drive import case_file_of, leaves_no_room, repeatable, train_of
+from menisca.frequencies.drive import leaves_no_room, repeatable, train_of
 from menisca.frequencies.request import PULSES, TOLERANCE, FrequencyOptions, read_options
 from menisca.frequencies.rows import last_break_off, row_of, total
 from menisca.plugins.registry import plugins_for
+from menisca.studies.drive_file import case_file_of
 from menisca.studies.executor import StudyExecutor, with_executor
 from menisca.studies.fingerprint import Fingerprinter
 from menisca.studies.frequency_curve import (

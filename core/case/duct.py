@@ -1,29 +1,22 @@
 """The `duct` table: a channel behind the nozzle, in which sound travels."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from menisca.core.case.chamber import Passage
 from menisca.core.case.mistakes import Mistake
 from menisca.core.case.table import Mistakes
-from menisca.core.case.values import Reader, as_list, not_negative, positive
+from menisca.core.case.values import interval, not_negative, positive
 from menisca.core.inputs import units
 
-_ALONG = not_negative(units.LENGTH)
-_SPAN_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": _ALONG.schema}
+_SPAN = interval(
+    not_negative(units.LENGTH),
+    'two lengths [from, to] along the duct from the supply, such as ["1 mm", "4 mm"]',
+    "must end further from the supply than it begins",
+)
 _SLOWEST_SOUND = 10.0  # m/s; the softest tubing is faster
 _FASTEST_SOUND = 1e4
 _STUBBIEST = 1.0  # length over width, under which sound does not travel along a channel alone
 _BROADEST = 10.0  # a slit's longer side over its length
-
-
-def _span(value: Any) -> tuple[float, float]:
-    ends = as_list(value)
-    if ends is None or len(ends) != 2:
-        raise ValueError('must be two lengths [from, to] along the duct from the supply, such as ["1 mm", "4 mm"]')
-    start, end = (_ALONG.read(each) for each in ends)
-    if start >= end:
-        raise ValueError("must end further from the supply than it begins")
-    return start, end
 
 
 class Duct(Passage):
@@ -33,7 +26,7 @@ class Duct(Passage):
     """From the supply to the nozzle's inlet, in m."""
     sound_speed: Annotated[float, positive(units.SPEED)]
     """The effective speed of sound, with the give of the walls, in m/s."""
-    actuator: Annotated[tuple[float, float], Reader(_span, _SPAN_SCHEMA)] | None = None
+    actuator: Annotated[tuple[float, float], _SPAN] | None = None
     """The part [from, to] that the actuator squeezes, in m from the supply. By default all of it."""
 
     def _check_length(self) -> Mistakes:

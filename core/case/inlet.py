@@ -15,6 +15,7 @@ from menisca.core.case.values import (
     Reader,
     as_list,
     in_volts,
+    interval,
     number,
     points,
     positive,
@@ -26,7 +27,7 @@ type Waveform = tuple[tuple[float, float], ...]
 
 _PLACE = whole(1, limits.SIGNAL_COLUMNS)
 _COLUMN_SCHEMA = {"anyOf": [TEXT.schema, {"type": "integer", "minimum": 1}]}
-_WINDOW_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": {"type": ["number", "string"]}}
+_WINDOW = interval(number(units.TIME), 'two times, [from, to], such as ["-5 us", "20 us"]', "must end after it begins")
 
 
 class _WaveformInVolts(list[Any]):
@@ -58,16 +59,6 @@ def _column(value: Any) -> str | int:
         raise ValueError("must be a column's name in quotes, or its place counted from 1") from None
 
 
-def _window(value: Any) -> tuple[float, float]:
-    ends = as_list(value)
-    if ends is None or len(ends) != 2:
-        raise ValueError('must be two times, [from, to], such as ["-5 us", "20 us"]')
-    start, end = (units.to_si(each, units.TIME) for each in ends)
-    if start >= end:
-        raise ValueError("must end after it begins")
-    return start, end
-
-
 class Repeat(Table):
     """Fires the waveform several times."""
 
@@ -92,7 +83,7 @@ class Inlet(Table):
     """Multiplies the drive, about its idle level."""
     column: Annotated[str | int, Reader(_column, _COLUMN_SCHEMA)] | None = None
     """The file's column that holds the signal: its name, or its place counted from 1."""
-    window: Annotated[tuple[float, float], Reader(_window, _WINDOW_SCHEMA)] | None = None
+    window: Annotated[tuple[float, float], _WINDOW] | None = None
     """The part of the file to use, as [from, to] in its own time, in s."""
     idle: Annotated[float, LEVEL] | None = None
     """The level that is taken off, in V with `pascal_per_volt` and else in Pa. A file of volts shows its own."""

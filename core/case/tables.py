@@ -8,13 +8,24 @@ from pydantic import Field
 
 from menisca.core.case.mistakes import Mistake, show
 from menisca.core.case.table import Mistakes, Table
-from menisca.core.case.values import LEVEL, SWITCH, Reader, as_list, not_negative, number, one_of, positive, whole
+from menisca.core.case.values import (
+    LEVEL,
+    SWITCH,
+    Reader,
+    as_list,
+    interval,
+    not_negative,
+    number,
+    one_of,
+    positive,
+    whole,
+)
 from menisca.core.inputs import limits, units
 
 _ACROSS = whole(2, limits.CELLS_IN_A_ROW)
 _ALONG = whole(1, limits.CELLS_IN_A_ROW)
 _CELLS_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": _ALONG.schema}
-_RANGE_SCHEMA = {"type": "array", "minItems": 2, "maxItems": 2, "items": LEVEL.schema}
+_RANGE = interval(LEVEL, 'two levels [lowest, highest], such as ["-36 V", "20 V"]', "must have its lowest level first")
 _OPTIONS_SCHEMA = {"type": "object", "additionalProperties": {"type": ["string", "number", "boolean"]}}
 
 type Options = dict[str, str | float | bool]
@@ -51,16 +62,6 @@ def _level_step(value: Any) -> float:
     if step <= 0:
         raise ValueError("must be greater than 0")
     return step
-
-
-def _range(value: Any) -> tuple[float, float]:
-    ends = as_list(value)
-    if ends is None or len(ends) != 2:
-        raise ValueError('must be two levels [lowest, highest], such as ["-36 V", "20 V"]')
-    lowest, highest = (LEVEL.read(each) for each in ends)
-    if lowest >= highest:
-        raise ValueError("must have its lowest level first")
-    return lowest, highest
 
 
 class Wall(Table):
@@ -138,7 +139,7 @@ class Actuator(Table):
 
     limit: Annotated[float, positive(units.PRESSURE)] | None = None
     """The largest stress, in Pa."""
-    range: Annotated[tuple[float, float], Reader(_range, _RANGE_SCHEMA)] | None = None
+    range: Annotated[tuple[float, float], _RANGE] | None = None
     """The [lowest, highest] level of the whole drive: in V with inlet.pascal_per_volt, and else in Pa."""
     rate: Annotated[float, positive(units.PRESSURE_RATE)] | None = None
     """The fastest change of the stress, in Pa/s."""

@@ -151,6 +151,21 @@ def as_list(value: Any) -> Sequence[Any] | None:
     return value if isinstance(value, list | tuple) else None
 
 
+def interval(end: Reader, form: str, disorder: str) -> Reader:
+    """Two values, of which the first is the smaller. `form` and `disorder` say what would be right."""
+
+    def read(value: Any) -> tuple[float, float]:
+        ends = as_list(value)
+        if ends is None or len(ends) != 2:
+            raise ValueError(f"must be {form}")
+        low, high = map(end.read, ends)
+        if low >= high:
+            raise ValueError(disorder)
+        return low, high
+
+    return Reader(read, {"type": "array", "minItems": 2, "maxItems": 2, "items": end.schema})
+
+
 def points(value: Any, form: str, first: Dimension, second: Dimension) -> tuple[tuple[float, float], ...]:
     rows = as_list(value)
     if rows is None or len(rows) < 2:
