@@ -42,6 +42,7 @@ if TYPE_CHECKING:
     from menisca.core.run.views import Run, Step
     from menisca.core.values import Drop, Flow, Slot, State, WatchedDrop
     from menisca.designs.design import design
+    from menisca.designs.printing.outcome import PrintDesign
     from menisca.designs.waveform import Design
     from menisca.exports.export import export
     from menisca.exports.outcome import Export
@@ -77,6 +78,7 @@ _NAMES = {
     "core.values": "Drop Flow Slot State WatchedDrop",
     "simulation": "Simulation",
     "designs.design": "design",
+    "designs.printing.outcome": "PrintDesign",
     "designs.waveform": "Design",
     "studies.frequency_curve": "Curve",
     "exports.export": "export",
@@ -100,9 +102,9 @@ __all__ = [
     "Actuator", "ArrivedDrop", "BreakdownError", "Case", "CaseError", "Chamber", "Controller", "Curve", "Design",
     "Dot", "Drop", "Duct", "Export", "Exporter", "Fit", "Flight", "Flow", "Fluid", "Geometry", "Initial", "Inlet",
     "Interrupted", "LinearModel", "Manifold", "MeniscaError", "Numerics", "Objective", "ObjectiveChoice",
-    "Observer", "PluginChoice", "PluginError", "Print", "Pulse", "Repeat", "Restrictor", "Result", "Run", "Sensor",
-    "Settings", "Settling", "Simulation", "Slot", "State", "Step", "Thinning", "Time", "Trapezoid", "Wall",
-    "WatchedDrop", "WholeDrive", "Window", "__version__",
+    "Observer", "PluginChoice", "PluginError", "Print", "PrintDesign", "Pulse", "Repeat", "Restrictor",
+    "Result", "Run", "Sensor", "Settings", "Settling", "Simulation", "Slot", "State", "Step", "Thinning", "Time",
+    "Trapezoid", "Wall", "WatchedDrop", "WholeDrive", "Window", "__version__",
     "design", "export", "fit", "frequency", "hookimpl", "learn", "linearise", "load_case", "load_result", "modes",
     "read_signal", "run", "sweep", "window",
 ]  # fmt: skip

@@ -13,6 +13,7 @@ def main() -> None:
     import fitting
     import peer
     import printing
+    import rate
     import scaling
     import windows
     from measure import OUT
@@ -32,6 +33,7 @@ def main() -> None:
         "design": costs.design,
         "slow-design": costs.slow_design,
         "design-drop": costs.design_through_a_drop,
+        "design-rate": rate.design,
         "fit": fitting.five_keys,
         "window": windows.rows,
         "capture": costs.noisy_capture,

@@ -44,14 +44,42 @@ def design(
     speed: Annotated[
         str | None, typer.Option(metavar="U", help="Reshape the pulse to throw at this speed, such as 6m/s.")
     ] = None,
+    frequency: Annotated[
+        str | None,
+        typer.Option(metavar="F", help="Design a slot that prints any pattern at this rate, such as 70kHz, or at max."),
+    ] = None,
+    levels: Annotated[
+        str | None, typer.Option(metavar="V1,V2,...", help="With --frequency: grey levels of these volumes.")
+    ] = None,
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KEY=LOW..HIGH", help="With --frequency: also choose this number. May be repeated."),
+    ] = None,
+    tolerance: Annotated[
+        str | None, typer.Option(metavar="SHARE", help="With --frequency: how far a drop may be off. By default 2%.")
+    ] = None,
+    max_firings: Annotated[
+        int | None, typer.Option(metavar="N", help="With --frequency: the most firings. 150 for the plainest design.")
+    ] = None,
     jobs: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Firings or heads to run at once. By default, one a core.")
     ] = None,
     no_plots: NoPlotsOption = False,
 ) -> None:
-    """Find the waveform that settles the surface soonest, write it to drive.csv, and run it."""
+    """Find the drive that settles the surface soonest, or that prints at a frequency. Write drive.csv, and run it."""
     ranges = parse_ranges(robust or ())
     case = read_case(case_file, assignments)
+
+    from menisca.cli.print_design import design_for_frequency, parse_spans
+    from menisca.designs.printing.request import read_request, refuse_without_frequency
+
+    given: dict[str, Any] = {"levels": levels, "tolerance": tolerance, "max_firings": max_firings}
+    given["vary"] = parse_spans(vary or ())
+    if frequency is not None:
+        request = read_request(case, frequency, volume=volume, speed=speed, corners=corners, robust=ranges, **given)
+        design_for_frequency(case, request, out, f"{case_file.stem}-design", force, jobs, plots=not no_plots)
+        return
+    refuse_without_frequency(given)
 
     from menisca.cli.recording import INTERRUPTED, conclude, new_folder, record
     from menisca.core.fem.parallel import on_root

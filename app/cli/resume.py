@@ -23,12 +23,17 @@ def resume(
     checkpoint_every: CheckpointOption = CHECKPOINT_EVERY_S,
     no_plots: NoPlotsOption = False,
 ) -> None:
-    """Go on with a run that was interrupted or killed."""
+    """Go on with a run, or a design for a frequency, that was interrupted or killed."""
+    from menisca.cli.print_design import resume_design
     from menisca.cli.recording import conclude, record
     from menisca.core.fem.parallel import on_root
     from menisca.designs.design import resumed_details
+    from menisca.designs.files import SEARCH
     from menisca.plugins.recorder import Recorder
 
+    if (folder / SEARCH).is_file():
+        resume_design(folder, plots=not no_plots)
+        return
     with contextlib.ExitStack() as stack:
         on_root(lambda: _lock(folder, stack))
         ended = on_root(lambda: _ended(folder, plots=not no_plots))

@@ -6,35 +6,60 @@ import contextlib
 import logging
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict, Unpack, overload
 
 from menisca.api import load_case
 from menisca.core.case import Case
 from menisca.core.case.waveform import beyond_range
 from menisca.core.errors import CaseError, Interrupted, argument
-from menisca.core.inputs.units import Dimension, to_si
 from menisca.core.output.files import SUMMARY
 from menisca.core.output.folder import claimed
 from menisca.core.output.load import load_result
 from menisca.core.output.result import Result
 from menisca.core.run.headroom import Headroom
+from menisca.designs.amounts import read_speed, read_volume
 from menisca.designs.files import ALL
+from menisca.designs.printing.design import begin
+from menisca.designs.printing.outcome import PrintDesign
+from menisca.designs.printing.request import read_request, refuse_without_frequency
 from menisca.designs.record import read_record
 from menisca.designs.waveform import Design, as_design, replay_details
 from menisca.studies.executor import StudyExecutor, with_executor
 from menisca.studies.variations import variations_of
 
 _CORNERS = (3, 200)
-_VOLUME = Dimension("a volume", "m^3", "8 pL")
-_SPEED = Dimension("a speed", "m/s", "6 m/s")
-_LARGEST_VOLUME = 1e-5  # m³; no surface tension holds such a drop together, so its unit was left out
-_LARGEST_SPEED = 340.0  # m/s; sound in air
 
 
+class _Common(TypedDict, total=False):
+    corners: int | None
+    volume: float | str | None
+    speed: float | str | None
+    out: str | os.PathLike[str] | None
+    force: bool
+    jobs: int | None
+    progress: bool
+
+
+@overload
+def design(
+    case: Case | str | os.PathLike[str], robust: Mapping[str, float] | None = None, **common: Unpack[_Common]
+) -> Design: ...
+@overload
+def design(
+    case: Case | str | os.PathLike[str],
+    robust: Mapping[str, float] | None = None,
+    *,
+    frequency: float | str,
+    levels: Sequence[float | str] | str | None = None,
+    vary: Mapping[str, Sequence[float | str]] | None = None,
+    tolerance: float | str | None = None,
+    max_firings: int | None = None,
+    **common: Unpack[_Common],
+) -> PrintDesign: ...
 def design(
     case: Case | str | os.PathLike[str],
     robust: Mapping[str, float] | None = None,
@@ -42,11 +67,16 @@ def design(
     corners: int | None = None,
     volume: float | str | None = None,
     speed: float | str | None = None,
+    frequency: float | str | None = None,
+    levels: Sequence[float | str] | str | None = None,
+    vary: Mapping[str, Sequence[float | str]] | None = None,
+    tolerance: float | str | None = None,
+    max_firings: int | None = None,
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     jobs: int | None = None,
     progress: bool = False,
-) -> Design:
+) -> Design | PrintDesign:
     """Find the waveform that settles the surface soonest, within the actuator's `limit`, `range` and `rate`.
 
     It waits for a drop to leave, and in a train it follows every pulse. `corners` makes it a line through at most
@@ -54,13 +84,25 @@ def design(
     `robust` maps dotted keys to fractions: one waveform then serves every mix of their extremes. Those firings
     and heads run on `jobs` processes.
 
+    With `frequency`, in Hz or "max", it shapes a whole slot instead, so that each drop of any pattern is within
+    `tolerance`, by default 0.02, of the one asked for. `levels` has the volumes of grey levels, and `vary` maps keys
+    of the head or the ink to their lowest and highest values. The result's `met` says whether the checks held.
+
     `out` gets the folder that the command writes. Without it, run `design.replay(folder)` to learn the settling
     time. Ctrl-C raises `Interrupted`, whose `result` is the best design so far.
     """
     subject = case if isinstance(case, Case) else load_case(case)
     subject = _within_range(subject.without_print())
+    for_prints: dict[str, Any] = {"levels": levels, "vary": vary, "tolerance": tolerance, "max_firings": max_firings}
+    if frequency is not None:
+        request = read_request(
+            subject, frequency, volume=volume, speed=speed, corners=corners, robust=robust, **for_prints
+        )
+        return with_executor(partial(begin, subject, request, Path(out) if out else None, force), jobs, progress)
+    refuse_without_frequency(for_prints)
+    subject = subject.without_print()
     _refuse_unfit(subject, corners)
-    goal = _read("volume", volume, _VOLUME, _LARGEST_VOLUME), _read("speed", speed, _SPEED, _LARGEST_SPEED)
+    goal = None if volume is None else read_volume(volume), None if speed is None else read_speed(speed)
     variations_of(subject, robust or {})
 
     def study(executor: StudyExecutor) -> Design:
@@ -129,21 +171,6 @@ def _refuse_unfit(case: Case, corners: int | None) -> None:
             f"{argument('corners')} {corners}: give a whole number from {fewest} to {most}. "
             "The first and the last are at zero."
         )
-
-
-def _read(name: str, given: float | str | None, dimension: Dimension, largest: float) -> float | None:
-    if given is None:
-        return None
-    try:
-        value = to_si(given, dimension)
-    except ValueError as error:
-        raise CaseError(f"{argument(name)} {given}: {error}.") from None
-    if not 0 < value < largest:
-        raise CaseError(
-            f"{argument(name)} {given}: it must be above 0 and below {largest:g} {dimension.unit}. "
-            f'A plain number is in {dimension.unit}; give a unit, as in "{dimension.example}".'
-        )
-    return value
 
 
 @contextlib.contextmanager

@@ -18,6 +18,7 @@ from menisca.core.output.case_words import shown
 from menisca.core.output.load import load_result
 from menisca.report.page import frequencies_page, windows_page
 from menisca.report.runs import runs_page
+from menisca.studies.drive_file import PLAIN
 from menisca.studies.frequency_curve import holds_a_curve, read_curve
 from menisca.studies.sweep_plot import sweep_chart
 from menisca.studies.window_table import holds_a_window, read_window
@@ -58,6 +59,8 @@ def _runs_page(folders: dict[str, Path], title: str) -> str:
             runs |= {folder / row["folder"]: prefix + _values(keys, row, case) for row in rows if row["folder"]}
         else:
             runs[folder] = name
+            if (folder / PLAIN).is_dir():
+                runs[folder / PLAIN] = f"{name}, plain pulse"
     if len(runs) > MOST_RUNS:
         raise CaseError(f"{len(runs)} runs are over the limit of {MOST_RUNS} for one page. Name fewer.")
     uses = Counter(runs.values())

@@ -21,6 +21,13 @@ DRIVE = "drive.csv"
 """One period of the whole drive, as corners."""
 WAVEFORM = "waveform.csv"
 """The control alone, as the `replay` controller reads it."""
+PLAIN = "plain-pulse"
+"""The folder in which a design for a frequency prints its pattern with the case's own pulse."""
+
+
+def drive_names(levels: int) -> list[str]:
+    """The files of a design for a frequency."""
+    return [DRIVE] if levels == 1 else [f"drive-{level}.csv" for level in range(1, levels + 1)]
 
 
 def case_file_of(path: Path) -> Path:
