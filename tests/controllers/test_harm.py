@@ -19,12 +19,12 @@ from menisca.plugins.registry import plugins_for
 FILES = Path(__file__).parent / "files"
 COARSE = {"numerics.jet_refinement": 0.7}
 HEADS = [
-    (0, None, 101),
     (2, None, 54),
     (6, None, 81),
     (8, 25, 72),
     (11, None, 37),
     (24, None, 72),
+    (27, None, 119),
     (30, 35, 38),
     (32, 35, 31),
     (34, 35, 16),
