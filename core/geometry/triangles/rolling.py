@@ -42,6 +42,8 @@ def rolled(curve: Array, radius: float, side: Side, least_pocket: float) -> tupl
         bridge, turn = places.bridge(before, place, radius)
         loop = np.vstack([places.points[before:place], bridge[::-1]])
         pocket = _pocket(loop, least_pocket) if is_roomy[stuck:place].any() else 0.0
+        if place > last:
+            turn = max(turn, places.turn_on_axis)  # a needle may be too small to turn the ball
         if (turn > _GRIPPED or pocket) and (side == AIR or place <= last):
             parts += [places.between(kept_from, before)[:-1], bridge[:-1]]
             end = bridge[-1:]
@@ -67,6 +69,11 @@ class _Places:
         slopes = curves.along(curve, self._parameters, slope=True)
         self._angles = np.arctan2(-side * slopes[:, 0], side * slopes[:, 1])
         self._tree = KDTree(self.points)
+
+    @property
+    def turn_on_axis(self) -> float:
+        """From the curve's end to its mirror image."""
+        return 2 * abs(math.remainder(self._angles[-1] - math.pi / 2, 2 * math.pi))
 
     def blockers(self, radius: float) -> np.ndarray:
         """For a ball at each place, the place that is most in its way, or -1. The axis comes after the last."""

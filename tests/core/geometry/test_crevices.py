@@ -58,3 +58,13 @@ def test_an_open_hollow_is_left_as_it_is():
     curve = np.column_stack([radii, -np.exp(-20 * radii**2)])
     assert not crevices.closed_width(curve, NECK)
     assert crevices.filled(curve, NECK, NECK)[0] is curve
+
+
+def test_a_needle_on_the_axis_is_filled_though_it_is_too_small_to_turn_the_ball():
+    """As a stub that falls back leaves one. Its last node but one has crossed the axis, so no step can be taken."""
+    level = np.column_stack([np.linspace(1, 0.02, 51), np.zeros(51)])
+    needle = [[0.0094, -0.0005], [0.0037, -0.0014], [-1e-6, -0.0031], [0.0, -0.0071]]
+    mended, air = crevices.filled(np.vstack([level, needle]), 0.02, 0.02)
+    assert air == 0
+    assert mended[:-1, 0].min() > 0
+    assert mended[-1, 1] > -0.003
