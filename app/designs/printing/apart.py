@@ -13,6 +13,8 @@ from menisca.core.liquid.flight.piece import Piece
 from menisca.core.physics.drive import Drive
 from menisca.core.values import Snapshot
 
+_STUB = 0.25  # capillary times after a break, for which the tip is the stub that it left and no new jet
+
 
 class FlightsApart(Flight):
     """Stands in for a plant's flight. It flies nothing itself."""
@@ -38,7 +40,9 @@ class FlightsApart(Flight):
         onset = self._drive.onsets_by(time) - 1
         before = self.of(onset - 1)
         before.advance(time)
-        if piece := next((piece for piece in before.pieces if piece.volume >= SIZEABLE), None):
+        piece = next((piece for piece in before.pieces if piece.volume >= SIZEABLE), None)
+        latest = self.pieces[0]
+        if piece and (latest.onset == onset or time > latest.born + _STUB):
             z, speed = piece.at(time)
             if tip_speed > speed:
                 gap = float(z + piece.reach(time)[0] - tip)

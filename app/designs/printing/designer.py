@@ -39,6 +39,12 @@ class Check(NamedTuple):
     result: Result
     verdict: Verdict
 
+    @property
+    def pattern(self) -> str:
+        printing = self.result.case.print
+        assert printing
+        return printing.pattern[printing.first_nozzle]
+
 
 class PrintDesigner:
     """It does the same again when it is resumed, and finds its firings in the folder."""
@@ -59,7 +65,7 @@ class PrintDesigner:
             search = self._prepare()
             frequency = self._request.frequency
             best, checks = self._at(search, frequency) if frequency else self._highest(search)
-            plain = self._plain(best, checks[0].result.case)
+            plain = self._plain(best, checks[0].pattern)
         except KeyboardInterrupt:
             found = self._best and self._design(self._best, interrupted=True)
             if found:
@@ -101,10 +107,9 @@ class PrintDesigner:
             best = search.solve(Candidate(frequency, lower.point), most)
         while True:
             checks = self._checks(best, len(search.further))
-            failed = next((check for check in checks if not check.verdict.holds(self._goal.tolerance)), None)
-            if failed is None or self._limit(best, checks) in (None, COARSE_MESH) or best.worst > self._goal.tolerance:
+            if self._limit(best, checks) in (None, COARSE_MESH) or best.worst > self._goal.tolerance:
                 return best, checks
-            history = failed.verdict.worst
+            history = max((check.verdict for check in checks), key=lambda verdict: verdict.change).worst
             needed = _FEWEST_STEPS * (search.cost_of_a_step() + drops_in(history.own))
             if self._trials.firings + needed > most:
                 return best, checks
@@ -126,6 +131,7 @@ class PrintDesigner:
             self._plain_frequency = held[-1].frequency
         search.on_better = self._say
         self._on_better(held[-1])
+        rungs = len(held)
         for found in highest.climb(search, slow, held[-1], top, most):
             held.append(found)
             self._on_better(found)
@@ -136,6 +142,8 @@ class PrintDesigner:
             is_spent = self._trials.firings + self._for_checks > self._budget
             if self._limit(best, checks) is None or is_alike or is_spent or not held:
                 return best, checks
+            if self._trials.firings + self._for_checks + self._for_a_check > self._budget:
+                del held[rungs:]  # the last check is for the drive as it was
 
     def _checks(self, best: Candidate, attempt: int) -> list[Check]:
         """From the written files. The finer mesh and the other heads are tried only if the first check holds."""
@@ -150,13 +158,11 @@ class PrintDesigner:
             checks += self._printed(cases)
         return checks
 
-    def _plain(self, best: Candidate, checked: Case) -> Check | None:
+    def _plain(self, best: Candidate, pattern: str) -> Check | None:
         """The case's own pulse and head in the check's pattern, to compare with."""
         head = self._head
         if len(self._goal.volumes) > 1 or head.length * best.frequency > 1:
             return None
-        assert checked.print
-        pattern = checked.print.pattern[checked.print.first_nozzle]
         case = head.playing(best.frequency, head.own[0]).updated(head.printing(pattern))
         return self._printed({"Plain pulse": case})[0]
 
@@ -191,7 +197,7 @@ class PrintDesigner:
         if limit and best.jets_meet:
             found.notes.append("At this rate a jet runs into the tail of the drop before it. A slower drop is shorter.")
         result = checks[0].result
-        return replace(found, print=result.print, dots=result.dots)
+        return replace(found, checked=self._head.printing(checks[0].pattern), print=result.print, dots=result.dots)
 
     def _design(self, best: Candidate, attempt: int = 0, **figures: Any) -> PrintDesign:
         head, goal, period = self._head, self._goal, 1 / best.frequency

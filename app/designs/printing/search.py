@@ -19,8 +19,8 @@ AIM = 0.5
 """Of the tolerance. The rest is for the histories that the search does not play."""
 _MERGED_BY = 0.7  # of the flight
 _SATELLITE = 0.1  # what a tail that trails by a whole flight weighs
-_CLEARANCE = 0.75  # radii from a jet's tip to the drop before it
-_CHASE = 0.03  # what each radius less weighs
+_CLEARANCE = 0.5  # radii from a jet's tip to the drop before it
+_CHASE = 0.04  # what each radius less weighs
 _MISHAP = 0.3
 _LOOSE_SPEED = 0.08  # what a speed weighs that was not asked for, until the levels' shapes are found
 _PULL = 0.002  # for each radius from the start

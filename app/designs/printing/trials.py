@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from menisca.core.case import Case
-from menisca.core.errors import MeniscaError
+from menisca.core.errors import CaseError, MeniscaError
 from menisca.core.values import Array
 from menisca.designs.printing.firing import Landing, Landings, Pattern, fire, firings_in
 from menisca.studies.executor import StudyExecutor
@@ -64,6 +64,8 @@ class Trials:
             if key in futures:
                 try:
                     self._kept[key] = futures[key].result()
+                except CaseError:
+                    raise
                 except MeniscaError:  # the solver failed, or its process died
                     self._kept[key] = None
                 self._on_kept()
