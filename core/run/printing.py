@@ -61,6 +61,8 @@ def labelled(result: Result) -> Result:
         {"nozzle": nozzle, "slot": slot, "level": level, **pulse}
         for (slot, level), pulse in zip(slots, result.details.get("pulses", ()), strict=False)
     ]
+    if result.status == "finished":  # it has waited for as long as any jet takes, so what still hangs is no drop
+        pulses = [pulse | {"outcome": pulse["outcome"] or "none", "cut_short": False} for pulse in pulses]
     return replace(result, details=result.details | {"pulses": pulses})
 
 

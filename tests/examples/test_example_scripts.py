@@ -44,7 +44,9 @@ def test_the_notebook_fires_designs_and_plots():
 @pytest.mark.verify
 def test_the_aiming_controller_lands_its_dots_nearer(capsys):
     runpy.run_path(str(EXAMPLES / "aimed_dots.py"))["main"]()
-    plain, aimed = (float(line.split()[2]) for line in capsys.readouterr().out.splitlines())
+    printed = capsys.readouterr().out
+    print(printed)
+    plain, aimed = (float(line.split()[2]) for line in printed.splitlines())
     assert aimed < plain / 4
 
 
