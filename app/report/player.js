@@ -7,7 +7,7 @@ const PLAY_SECONDS = 12;
 async function startPlayer(card, animation, history, bySlot) {
   const [plot, button, slider, clock, view, proportions] = [".section", "button", "input", "output", "select", ".proportions"]
     .map((selector) => card.querySelector(selector));
-  const decimals = Math.min(Math.max(3 - Math.floor(Math.log10(animation.end)), 0), 20);
+  const decimals = () => Math.min(Math.max(3 - Math.floor(Math.log10(to - from)), 0), 20);
   const slotChoice = card.querySelector(".slot");
   let [from, to] = [0, animation.end];
   const now = () => from + ((to - from) * slider.valueAsNumber) / slider.max;
@@ -17,7 +17,7 @@ async function startPlayer(card, animation, history, bySlot) {
 
   function show(position) {
     slider.value = position;
-    slider.ariaValueText = clock.textContent = `${now().toFixed(decimals)} ${animation.unit}`;
+    slider.ariaValueText = clock.textContent = `${now().toFixed(decimals())} ${animation.unit}`;
     placeCursors();
     showMeniscus(plot, animation, now());
   }

@@ -49,6 +49,7 @@ def runs_page(results: Mapping[str, Outcome], title: str, sweeps: Mapping[str, C
         for column, (name, result) in enumerate(results.items(), start=1)
     }
     history = history_chart(results, with_deviation=True)
+    has_nozzles = any(result.others for result in results.values())
     sections = [
         *(
             Section(f"sweep-{number}", f"{name}, against {chart.x.name}", chart.title, chart)
@@ -56,7 +57,7 @@ def runs_page(results: Mapping[str, Outcome], title: str, sweeps: Mapping[str, C
         ),
         *design_sections(results, palette),
         *print_sections(results),
-        Section("history", "History", _HISTORY_HINT, history),
+        Section("history", "History" + " of the first nozzle that plays" * has_nozzles, _HISTORY_HINT, history),
         *_tracks(results),
         *train_sections(results, palette),
         _details(results),

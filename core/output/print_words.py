@@ -43,8 +43,11 @@ def print_rows(result: Outcome) -> list[Row]:
             ("Speed against alone", spread(changes_of(dots, figures.alone, "speed_m_per_s"), share_words)),
             (f"Dot error at {at}", spread([dot.error_m for dot in dots], error_words)),
         ]
+    missing = [dot for dot in dots if dot.outcome and dot.volume_m3 is None]
+    joined = {(pulse.nozzle, pulse.slot) for pulse in result.pulses if pulse.joined is not None}
     faults = {
-        "Missing": [dot for dot in dots if dot.outcome and dot.volume_m3 is None],
+        "Joins another drop": [dot for dot in missing if (dot.nozzle, dot.slot) in joined],
+        "Missing": [dot for dot in missing if (dot.nozzle, dot.slot) not in joined],
         "Satellites": [dot for dot in dots if dot.satellites],
         "Air": [dot for dot in dots if dot.outcome == "air"],
         "Flooding": [dot for dot in dots if dot.outcome == "flooded"],

@@ -79,3 +79,17 @@ def test_a_print_that_is_killed_resumes_to_the_same_dots(cli, programs, pattern,
     done = cli("resume", "killed", "--no-plots")
     assert done.status == 0 and "Resuming from" in done.err, done.err
     assert Path("killed/dots.csv").read_text() == Path("whole/dots.csv").read_text()
+
+
+@pytest.mark.verify
+def test_ctrl_c_stops_every_nozzle_and_they_resume(cli, programs):
+    case = written(printing(["1010", "0101"], changes=ROUGH))
+    with subprocess.Popen([programs / "menisca", "run", case, "--out", "out", "--no-plots"]) as process:
+        while not Path("out/nozzles/1/history.csv").exists():
+            assert process.poll() is None
+            time.sleep(0.02)
+        process.send_signal(signal.SIGINT)
+    assert process.returncode == 130
+    assert menisca.load_result("out").nozzle(1).status == "interrupted"
+    assert cli("resume", "out", "--no-plots").status == 0
+    assert [dot.outcome for dot in menisca.load_result("out").dots] == ["drop"] * 4
