@@ -126,7 +126,6 @@ def _without_plugins(case: Case) -> TimeLoop:
 def _fire(loop: TimeLoop, takes: float, should_stop: Callable[[], bool] | None = None) -> None:
     """Until nothing more may leave, and for at least as long as a drop `takes` after the last play's start."""
     plant = loop.plant
-    plant.ledger.follows_pieces = False
     soonest = plant.drive.start_of(plant.drive.count - 1) * plant.units.time + takes
     loop.start()
     with contextlib.suppress(BreakdownError):
