@@ -2,7 +2,9 @@
 
 import itertools
 import json
+import runpy
 
+import matplotlib.image
 import numpy as np
 import pytest
 from made_up_printer import CASE, MadeUpPrinter, head, thrown
@@ -48,6 +50,8 @@ def test_the_drops_of_any_pattern_are_the_one_asked_for(tmp_path):
     assert json.loads((tmp_path / "summary.json").read_text())["design"]["frequency_Hz"] == 70e3
     assert not (tmp_path / "search.json").exists()
     assert report_page([tmp_path]).count("Dots of") >= 2
+    runpy.run_path(str(CASE.parents[2] / "examples/print_at_rate.py"))["draw"](tmp_path, 45e3, tmp_path / "rate.png")
+    assert matplotlib.image.imread(tmp_path / "rate.png").std() > 0.05
 
 
 def test_it_keeps_to_the_electronics():
