@@ -8,6 +8,7 @@ from typing import Any
 
 from menisca.core.errors import CaseError, argument
 from menisca.core.inputs import limits, units
+from menisca.studies.tolerance import read_tolerance
 
 TOLERANCE = 0.05
 PULSES = 6
@@ -31,7 +32,9 @@ def read_options(
 ) -> FrequencyOptions:
     if pulses is not None and not (isinstance(pulses, int) and 2 <= pulses <= limits.PULSES):
         raise CaseError(f"{argument('pulses')} {pulses}: give a whole number from 2 to {limits.PULSES:,}.")
-    return FrequencyOptions(None if over is None else _frequencies(over), _tolerance(tolerance), pulses)
+    return FrequencyOptions(
+        None if over is None else _frequencies(over), read_tolerance(tolerance, example=0.05), pulses
+    )
 
 
 def _frequencies(over: Any) -> list[float]:
@@ -62,14 +65,3 @@ def _frequency(value: Any) -> float:
     if hertz < _LOWEST_HZ and not has_unit:
         raise ValueError(f"a plain number is in Hz; write {hertz:g}kHz, or {hertz:g}Hz if you mean that")
     return hertz
-
-
-def _tolerance(value: float | str) -> float:
-    text = str(value).strip()
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = 0.0
-    if not 0 < share < 1:
-        raise CaseError(f"{argument('tolerance')} {text}: give a share above 0 and below 100%, such as 5% or 0.05.")
-    return share

@@ -13,6 +13,7 @@ from menisca.core.inputs import limits, units
 from menisca.designs.amounts import read_amount, read_speed, read_volume
 from menisca.designs.printing.masks import masks_of
 from menisca.designs.printing.varied import varied_keys
+from menisca.studies.tolerance import read_tolerance
 
 TOLERANCE = 0.02
 _HIGHEST_FREQUENCY = 1e8  # Hz
@@ -58,7 +59,7 @@ def read_request(
         frequency=None if is_highest else read_amount("frequency", frequency, units.FREQUENCY, _HIGHEST_FREQUENCY),
         volumes=_volumes(case, volume, levels),
         speed=None if speed is None else read_speed(speed),
-        tolerance=TOLERANCE if tolerance is None else _share(tolerance),
+        tolerance=TOLERANCE if tolerance is None else read_tolerance(tolerance, example=0.02),
         corners=corners,
         vary={key.name: [key.low, key.high] for key in varied_keys(case, vary or {})},
         robust=dict(robust or {}),
@@ -85,14 +86,3 @@ def _volumes(case: Case, volume: float | str | None, levels: Sequence[float | st
             "To give each level a drive of its own, remove print.levels."
         )
     return volumes
-
-
-def _share(given: Any) -> float:
-    text = str(given).strip()
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = 0.0
-    if not 0 < share < 1:
-        raise CaseError(f"{argument('tolerance')} {given}: give a share above 0 and below 100%, such as 2% or 0.02.")
-    return share
